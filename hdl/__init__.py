@@ -1,0 +1,1 @@
+"""Hardware components with plain parameters. Nothing here knows of specs or plans."""
