@@ -1,0 +1,1 @@
+"""What surrounds a core on a board: clocks, the serial link and the self-test."""
