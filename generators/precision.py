@@ -1,0 +1,90 @@
+"""Word widths: a bound on every node, so that nothing wraps, and a tally of rounding noise."""
+
+from dataclasses import dataclass
+from math import floor, sqrt
+
+from parafft.hdl.operations import Rounding
+
+# Keeps a bound a bound, in spite of the floating point that it is worked out in.
+_MARGIN = 1 + 2**-40
+
+
+@dataclass
+class Node:
+    """What is known of all samples at one point of the datapath, for any input.
+
+    A part is an integer of `width` bits in units of `2**scale` input LSBs, and no sample is
+    further than `radius` units from zero. `remaining` samples of this node meet in each bin.
+    `noise` is the variance that all roundings so far leave in a part of a bin, in units of the
+    twelfth that one rounding to an input LSB makes.
+    """
+
+    width: int
+    radius: float
+    remaining: int
+    scale: int = 0
+    noise: float = 0.0
+
+    def add(self, radix: int) -> None:
+        """Sum `radix` samples."""
+        self.radius *= radix
+        self.remaining //= radix
+        self.width = min(self.width + (radix - 1).bit_length(), _bits(self.radius))
+
+    def multiply(self, fraction: int) -> None:
+        """Multiply by a root of unity whose parts were rounded to `fraction` bits."""
+        self.radius *= _gain(fraction)
+        self.scale -= fraction
+        self.width = _bits(self.radius)
+
+    def round(self, rounding: Rounding) -> Rounding:
+        self.noise += self.cost(rounding)
+        self.radius = self._radius_after(rounding.drop, rounding.nearest)
+        self.scale += rounding.drop
+        self.width = rounding.width
+        return rounding
+
+    def dropping(self, drop: int, *, nearest: bool = False) -> Rounding:
+        """The rounding that drops so many bits. Rounding up can carry into a further bit."""
+        carry = nearest and drop > 0
+        width = min(self.width - drop + carry, _bits(self._radius_after(drop, nearest)))
+        return Rounding(drop, max(2, width), carry)
+
+    def fitting(self, width: int, *, nearest: bool) -> Rounding:
+        """The rounding that drops the fewest bits and fits `width`."""
+        drop = max(0, self.width - width)
+        while (rounding := self.dropping(drop, nearest=nearest)).width > width:
+            drop += 1
+        return rounding
+
+    def storing(self, width: int, fraction: int, least: int) -> Rounding:
+        """The rounding into a word of `width` bits that leaves room for any later rotation."""
+        drop = max(least, self.width - width)
+        limit = 2 ** (width - 1) - 1
+        while self._radius_after(drop, True) * _gain(fraction) / 2**fraction + 1 > limit:
+            drop += 1
+        return Rounding(drop, width, drop > 0)
+
+    def cost(self, rounding: Rounding) -> float:
+        """The noise that a rounding adds. Few dropped bits make ties common, and errors coarse."""
+        if rounding.drop <= 0:
+            return 0.0
+        coarse = 4.0**-rounding.drop
+        variance = 1 + 2 * coarse if rounding.nearest else 4 * (1 - coarse)
+        return variance * self.remaining * 4.0 ** (self.scale + rounding.drop)
+
+    def _radius_after(self, drop: int, nearest: bool) -> float:
+        error = 0 if drop <= 0 else 0.5 if nearest else 1
+        return self.radius / 2**drop + error * sqrt(2)
+
+
+def input_node(width: int, size: int) -> Node:
+    return Node(width, sqrt(2) * 2 ** (width - 1) * _MARGIN, size)
+
+
+def _gain(fraction: int) -> float:
+    return (2**fraction + sqrt(0.5)) * _MARGIN
+
+
+def _bits(radius: float) -> int:
+    return floor(radius).bit_length() + 1

@@ -1,0 +1,180 @@
+"""The arithmetic of a transform, as data: the parameters of the components and of the model.
+
+A frame is an array that is transformed in place. A position in it is a number in mixed radix.
+Each digit counts time until the DFT along it has been taken, and frequency from then on.
+Sample `n` starts at position `n`, so the lowest digits are the lane and the others the beat.
+"""
+
+from dataclasses import dataclass, replace
+from math import prod
+
+import numpy as np
+
+from .roots import Factor, Integers
+
+
+@dataclass(frozen=True)
+class Rounding:
+    """Divide by `2**drop`; the result is known to fit `width` bits.
+
+    `nearest` rounds ties to even. Otherwise the result is rounded to odd: its last bit is set if
+    anything was lost, which takes no adder, but makes four times the noise. Both are unbiased,
+    leave exact values alone, and commute with negation.
+    """
+
+    drop: int
+    width: int
+    nearest: bool = False
+
+
+@dataclass(frozen=True)
+class Twiddle:
+    """A root of unity for each position: `w_order**(F·T + H)`.
+
+    It depends on the digits `radices`, highest first, of `position // hold`. `F`, `T` and `H` are
+    sums of those digits, weighted by `frequency`, `time` and `offset`, the first two on a `base`.
+    """
+
+    order: int
+    radices: tuple[int, ...]
+    hold: int
+    frequency: tuple[int, ...]
+    time: tuple[int, ...]
+    offset: tuple[int, ...]
+    base: tuple[int, int] = (0, 0)
+
+    @property
+    def period(self) -> int:
+        return prod(self.radices)
+
+    @property
+    def factor(self) -> Factor:
+        return Factor.of(self.order, self.exponents())
+
+    def exponents(self) -> Integers:
+        """One period of exponents, each of which lasts for `hold` positions."""
+        frequency = self.base[0] + weighted(self.radices, self.frequency)
+        time = self.base[1] + weighted(self.radices, self.time)
+        return (frequency * time + weighted(self.radices, self.offset)) % self.order
+
+    def strides(self) -> list[int]:
+        """What a unit of each digit adds to the position."""
+        return [self.hold * stride for stride in strides(self.radices)]
+
+    def lane(self, lane: int, lanes: int) -> "Twiddle":
+        """What one lane of a stream sees, beat by beat."""
+        frequency, time = self.base
+        for digit, stride in enumerate(self.strides()):
+            if stride < lanes:
+                value = lane // stride % self.radices[digit]
+                frequency += value * self.frequency[digit]
+                time += value * self.time[digit]
+        kept = slice(sum(stride >= lanes for stride in self.strides()))
+        weights = self.frequency[kept], self.time[kept], self.offset[kept]
+        hold = max(1, self.hold // lanes)
+        return Twiddle(self.order, self.radices[kept], hold, *weights, (frequency, time))
+
+
+@dataclass(frozen=True)
+class Round:
+    """Round samples of `width` bits."""
+
+    width: int
+    rounding: Rounding
+
+
+@dataclass(frozen=True)
+class Rotate:
+    """Multiply by a twiddle that has `fraction` fraction bits, and round."""
+
+    width: int
+    rounding: Rounding
+    fraction: int
+    twiddle: Twiddle
+
+
+@dataclass(frozen=True)
+class Dft:
+    """A DFT of prime `radix` over positions that lie `stride` apart, rounded once."""
+
+    width: int
+    rounding: Rounding
+    fraction: int
+    radix: int
+    stride: int
+
+
+@dataclass(frozen=True)
+class Fused:
+    """The work of BPEs: a DFT of any `radix` whose coefficients include the twiddles.
+
+    Input `m` is multiplied by `coefficient(m)`, taken at the position of the output.
+    """
+
+    width: int
+    rounding: Rounding
+    fraction: int
+    radix: int
+    stride: int
+    twiddle: Twiddle
+    weight: int
+
+    def coefficient(self, m: int) -> Twiddle:
+        return replace(self.twiddle, base=(0, m * self.weight))
+
+
+Operation = Round | Rotate | Dft | Fused
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Butterflies over the `digits` of the position whose lowest has the given `stride`.
+
+    The `kernel` is the DFT. Twiddles come `before` it (DIT), `after` it (DIF), or fused into it.
+    """
+
+    digits: tuple[int, ...]
+    stride: int
+    before: Rotate | None
+    kernel: tuple[Operation, ...]
+    after: Rotate | None
+
+    @property
+    def radix(self) -> int:
+        return prod(self.digits)
+
+    @property
+    def operations(self) -> list[Operation]:
+        return [step for step in (self.before, *self.kernel, self.after) if step is not None]
+
+    @property
+    def width(self) -> int:
+        return self.operations[0].width
+
+    @property
+    def out_width(self) -> int:
+        return self.operations[-1].rounding.width
+
+    def twiddles(self) -> list[Twiddle]:
+        """What depends on the butterfly: one twiddle, one for each input if fused, or none."""
+        if isinstance(fused := self.kernel[0], Fused):
+            return [fused.coefficient(m) for m in range(fused.radix)]
+        return [step.twiddle for step in (self.before, self.after) if step is not None]
+
+
+def strides(radices: tuple[int, ...]) -> tuple[int, ...]:
+    """The weight of each digit in a position: the last counts ones."""
+    return tuple(prod(radices[digit + 1 :]) for digit in range(len(radices)))
+
+
+def reversed_strides(radices: tuple[int, ...]) -> tuple[int, ...]:
+    """The weight of each digit in a bin's number: the first counts ones."""
+    return tuple(prod(radices[:digit]) for digit in range(len(radices)))
+
+
+def weighted(radices: tuple[int, ...], weights: tuple[int, ...]) -> Integers:
+    """The weighted sum of the digits of each position."""
+    total = np.zeros(1, np.int64)
+    for radix, weight in zip(radices, weights, strict=True):
+        total = np.add.outer(total, weight * np.arange(radix)).ravel()
+    return total
