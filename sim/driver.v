@@ -1,0 +1,147 @@
+// Plays a script into a core's AXI4-Stream ports, checks the protocol and logs every handshake.
+// driver.py defines the macros, writes the script and reads the logs. pysim.py does the same job
+// in Amaranth's simulator, cycle for cycle.
+`timescale 1ns / 1ps
+
+`ifdef VERILATOR
+module `DRIVER (input wire clk);
+  /* verilator tracing_off */
+`else
+module `DRIVER;
+  reg clk = 0;
+  always #5 clk = !clk;
+`endif
+  // As `Fault` in trace.py.
+  localparam UNKNOWN_HANDSHAKE = 1, UNKNOWN_DATA = 2, UNSTEADY = 3, UNOWED = 4, HANG = 5;
+
+  reg rst = 1, s_valid = 0, s_last = 0, s_user = 0, m_ready = 0;
+  reg [`IN_BITS-1:0] s_data = 0;
+  wire s_ready, m_valid, m_last;
+  wire [1:0] m_user;
+  wire [`OUT_BITS-1:0] m_data;
+  wire [`OUT_BITS+7:0] m_beat = {5'd0, m_last, m_user, m_data};
+
+  // The row of the script that is next to be sent.
+  reg [`IN_BITS+71:0] row;
+  reg [`IN_BITS-1:0] data;
+  reg [31:0] gap, reset_after;
+  reg [7:0] flags;  // drain, user, last
+  reg more;
+  integer index = -1;
+
+  integer script, readies, events, outputs, character, word;
+  integer cycle = -1;
+  integer owed = 0;  // output beats that the whole input frames have earned
+  integer countdown = 0;  // cycles to the next reset
+  integer idle = 0, quiet = 0, latency = 0, offered = 0, count = 0, fault = 0;
+  reg stalled = 0, held, done;
+  reg [`OUT_BITS+7:0] stalled_beat;
+  reg [`IN_BITS+31:0] noise;
+
+  task advance;
+    begin
+      more = $fread(row, script) > 0;
+      {gap, reset_after, flags, data} = row;
+      index = index + 1;
+    end
+  endtask
+
+  task observe;
+    begin
+      if (^{s_ready, m_valid} === 1'bx) fault = UNKNOWN_HANDSHAKE;
+      else if (m_valid && ^m_beat === 1'bx) fault = UNKNOWN_DATA;
+      else if (stalled && (!m_valid || m_beat != stalled_beat)) fault = UNSTEADY;
+      else if (idle > `PATIENCE) fault = HANG;
+      if (s_valid && s_ready) begin
+        $fwrite(events, "0 %0d\n", cycle);
+        if (reset_after != 0) countdown = reset_after;
+        advance;
+        if (index % `BEATS == 0) owed = owed + `BEATS;
+      end
+      if (m_valid && owed == 0 && fault == 0) fault = UNOWED;
+      if (m_valid && !stalled) offered = cycle;
+      if (m_valid && latency == 0) latency = cycle;
+      if (m_valid && m_ready) begin
+        $fwrite(outputs, "%h\n", {offered, cycle, m_beat});
+        owed = owed - 1;
+        count = count + 1;
+      end
+      stalled = m_valid && !m_ready;
+      stalled_beat = m_beat;
+      idle = (s_valid && s_ready) || m_valid ? 0 : idle + 1;
+    end
+  endtask
+
+  task restart;
+    begin
+      if (cycle >= 0) $fwrite(events, "1 %0d\n", cycle);
+      while (index % `BEATS != 0) advance;
+      owed = 0;
+      stalled = 0;
+    end
+  endtask
+
+  task present;
+    begin
+      held = !more || (countdown != 0 && index % `BEATS == 0) || (flags[2] && owed != 0);
+      done = !more && countdown == 0 && owed == 0;
+      if (done || countdown != 0 || (!held && gap != 0)) idle = 0;
+      if (!held && gap == 0) {s_valid, s_user, s_last, s_data} <= {1'b1, flags[1:0], data};
+      else begin
+`ifdef VERILATOR
+        for (word = 0; word < `IN_BITS + 2; word = word + 32) noise = noise << 32 | $unsigned($random);
+`else
+        noise = {`IN_BITS + 32{1'bx}};
+`endif
+        {s_valid, s_user, s_last, s_data} <= {1'b0, noise[`IN_BITS+1:0]};
+        if (!held) gap = gap - 1;
+      end
+      rst <= countdown == 1;
+      if (countdown != 0) countdown = countdown - 1;
+      // A $rewind whose result goes unused would be optimized away.
+      character = $fgetc(readies);
+      if (character < 0) if ($rewind(readies) == 0) character = $fgetc(readies);
+      m_ready <= character[0];
+    end
+  endtask
+
+  always @(posedge clk) begin
+    if (cycle < 0) begin
+      script = $fopen("script.bin", "rb");
+      readies = $fopen("ready.bin", "rb");
+      events = $fopen("events.txt", "w");
+      outputs = $fopen("outputs.txt", "w");
+      advance;
+    end
+    if (rst) restart;
+    else observe;
+    present;
+    // An extra beat would take no longer to appear than the first one did.
+    if (done) quiet = quiet + 1;
+    if (fault != 0 || quiet > latency + `LINGER) begin
+      $fwrite(events, "2 %0d\n%0d %0d\n", count, 3 + fault, cycle);
+      $fclose(events);
+      $fclose(outputs);
+      $finish;
+    end
+    cycle = cycle + 1;
+  end
+
+  /* verilator tracing_on */
+  `CORE core (
+`ifdef RUNTIME
+      .s_axis_tuser(s_user),
+`endif
+      .clk(clk), .rst(rst),
+      .s_axis_tdata(s_data), .s_axis_tvalid(s_valid), .s_axis_tready(s_ready),
+      .s_axis_tlast(s_last),
+      .m_axis_tdata(m_data), .m_axis_tvalid(m_valid), .m_axis_tready(m_ready),
+      .m_axis_tlast(m_last), .m_axis_tuser(m_user)
+  );
+`ifndef VERILATOR
+  initial if ($test$plusargs("waves")) begin
+    $dumpfile("waves.vcd");
+    $dumpvars(0, core);
+  end
+`endif
+endmodule
