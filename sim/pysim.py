@@ -51,11 +51,12 @@ class _Player:
         m.d.comb += self.response.eq(outputs)
         self.simulator, self.used = Simulator(m), False
         self.simulator.add_clock(PERIOD)
-        self.simulator.add_testbench(self._testbench)
 
     def play(self, script: Script, vcd: Path | None) -> Log:
         if self.used:
             self.simulator.reset()
+        else:
+            self.simulator.add_testbench(self._testbench)
         self.run, self.used = _Run(self.spec, script), True
         with self.simulator.write_vcd(str(vcd)) if vcd else nullcontext():
             self.simulator.run()
