@@ -75,14 +75,16 @@ def open_backend(
     """
     spec = make_plan(spec).spec
     if simulator == "model":
-        yield _Model(spec)
+        yield ModelBackend(spec)
         return
     with open_driver(spec, simulator, progress, waves=vcd is not None, fast=fast) as driver:
         yield _Simulation(spec, simulator, driver, vcd)
 
 
 @dataclass(frozen=True)
-class _Model:
+class ModelBackend:
+    """No hardware: the model alone."""
+
     spec: Spec
     description: str = "the bit-exact model"
     timing: Timing = Timing()

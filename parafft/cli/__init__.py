@@ -1,5 +1,6 @@
 """The `parafft` command: finds the subcommand, and turns errors into messages and exit statuses."""
 
+import io
 import os
 import signal
 import sys
@@ -49,6 +50,9 @@ def main(args: Sequence[str] | None = None) -> int:
     The status is 0 for success, 1 for a failed check, 2 for bad usage or input, and 128 plus the
     signal's number when interrupted.
     """
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A file's name need not fit the terminal's encoding.
+        sys.stdout.reconfigure(errors="backslashreplace")
     stops = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
     # A signal that is ignored, as under nohup, stays ignored.
     stops = [number for number in stops if signal.getsignal(number) == signal.SIG_DFL]

@@ -1,0 +1,133 @@
+"""`parafft run`."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .options import given_options
+from .progress import progress
+
+_FILE = click.Path(path_type=Path, readable=False)
+
+
+def _channel(context: click.Context, option: click.Parameter, text: str | None) -> tuple[int, ...]:
+    if text is not None and not re.fullmatch(r"[0-9]{1,9}(,[0-9]{1,9})?", text):
+        raise click.BadParameter("give a number from 0, or two for I and Q, as in 1,2.")
+    return tuple(map(int, text.split(","))) if text else ()
+
+
+def _pattern(context: click.Context, option: click.Parameter, text: str | None) -> list[bool]:
+    words = [] if text is None else text.split(",")
+    if not set(words) <= {"forward", "inverse"}:
+        raise click.BadParameter("give forward or inverse, or a list such as forward,inverse.")
+    return [word == "inverse" for word in words]
+
+
+def _positive(context: click.Context, option: click.Parameter, value: float | None) -> float | None:
+    if value is not None and not 1e-30 <= value <= 1e30:
+        raise click.BadParameter("give a positive number, from 1e-30 to 1e30.")
+    return value
+
+
+@click.command("run")
+@click.argument("recording", metavar="INPUT")
+@click.option(
+    "-o", "--output", type=_FILE, metavar="OUT.npy", help="Bins, (frames, size), in LSBs."
+)
+@click.option("--plot", type=_FILE, metavar="FILE", help="Draw the result: .png, .svg or .pdf.")
+@click.option("--vcd", type=_FILE, metavar="FILE", help="Waveforms of the first four frames.")
+@click.option(
+    "--simulator",
+    type=click.Choice(["model", "amaranth", "verilator"]),
+    help="The bit-exact model (default), or the hardware, which is checked against it.",
+)
+@click.option(
+    "--port", metavar="DEVICE|sim", help="Use a board's serial port, or a simulated board."
+)
+@click.option("--board", metavar="BOARD", help="With --port: the kind of board.")
+@click.option(
+    "--format",
+    metavar="FORMAT",
+    help="wav, sigmf, npy, text, cu8, cs8, cs16, cf32, or a SigMF datatype such as ri16_le. "
+    "Default: from the file's extension.",
+)
+@click.option(
+    "--channel",
+    metavar="C",
+    callback=_channel,
+    help="One channel, counted from 0, or two as I,Q. Default: two channels are I and Q.",
+)
+@click.option(
+    "--full-scale",
+    type=float,
+    metavar="X",
+    callback=_positive,
+    help="The value in the file that is the core's full scale. Default: the format's.",
+)
+@click.option(
+    "--sample-rate",
+    type=float,
+    metavar="HZ",
+    callback=_positive,
+    help="For the plot's axes. Default: the file's.",
+)
+@click.option(
+    "--decimal", type=click.Choice(["point", "comma"]), help="For text that reads either way."
+)
+@click.option(
+    "--frames",
+    type=click.IntRange(1, 10**9),
+    metavar="COUNT",
+    help="Stop after this many. Default: all of a file, 16 of a built-in signal.",
+)
+@click.option(
+    "--frame-directions",
+    "pattern",
+    metavar="LIST",
+    callback=_pattern,
+    help="With --direction runtime: a list to repeat, as in forward,inverse. Default: forward.",
+)
+@given_options
+def command(
+    recording: str,
+    options: dict[str, Any],
+    output: Path | None,
+    plot: Path | None,
+    vcd: Path | None,
+    simulator: str | None,
+    port: str | None,
+    board: str | None,
+    pattern: list[bool],
+    **reading: Any,
+) -> None:
+    """Put a recording through a core and compare it with numpy.
+
+    INPUT is a WAV, SigMF, raw I/Q, .npy or text file, or one of the built-in signals: tone, noise,
+    chirp, impulse.
+    """
+    if port is not None and simulator:
+        raise click.UsageError("Give --port or --simulator, and not both.")
+    if board is not None and port is None:
+        raise click.UsageError("--board needs --port DEVICE or --port sim.")
+    if vcd and simulator in (None, "model"):
+        raise click.UsageError("--vcd needs --simulator amaranth or --simulator verilator.")
+
+    from parafft.sim import report, session
+    from parafft.sim.source import Request
+
+    outputs = session.Outputs(output, plot, vcd)
+    with progress() as announce:
+        result = session.run(
+            Request(recording, **reading),
+            options,
+            outputs,
+            simulator=simulator or "model",
+            port=port,
+            board=board,
+            pattern=pattern,
+            progress=announce,
+        )
+    for label, line in report.rows(result) + [("Wrote", str(path)) for path in outputs.paths]:
+        click.echo(f"{label:<10}{line}")

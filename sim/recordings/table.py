@@ -1,0 +1,125 @@
+"""Cuts a text recording into a header and rows of cells."""
+
+import csv
+import re
+from dataclasses import dataclass
+
+from parafft.generators.errors import InputError
+
+from .numerals import SPACED_SIGN, parse
+
+#: What programs write where a number is missing. Such a line is never a header or a comment.
+MISSING = re.compile(
+    r"[+-]?(?i:nan|inf(?:inity)?)[ij]?|(?i:na|n/a|null|none)|#N/?[AV]|#[A-Z/0]{3,8}[!?]"
+)
+_PLAIN = str.maketrans({"−": "-", "\xa0": " ", "\u2009": " ", "\u202f": " ", "’": "'"})
+_NUMERIC = re.compile(r"""[-+0-9.,;|eEdDij()"'\s]*""")
+_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{2}\.[0-9]{2}\.[0-9]{4}")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of equal length. `lines` has each row's line number, from 1."""
+
+    rows: list[list[str]]
+    lines: list[int]
+    separator: str
+    #: How many lines of titles and column names came first.
+    skipped: int
+
+
+def split(text: str, mark: str | None) -> Table:
+    """`mark` is the decimal mark, if the user gave it."""
+    header: dict[int, str] = {}
+    body: dict[int, str] = {}
+    for number, line in enumerate(re.split(r"\r\n|\r|\n", text.translate(_PLAIN)), 1):
+        line = SPACED_SIGN.sub(r"\1", line.strip(" "))
+        if not line.strip(',;|" \t\f') or _is_comment(line.lstrip()):
+            continue
+        (body if body or _is_data(line) else header)[number] = line
+    if not body:
+        last = f" Line {max(header)} is {quoted(header[max(header)])}." if header else ""
+        raise InputError(f"it has no rows of numbers.{last}")
+    names = header[max(header)] if header else ""
+    separator = _separator(body, names, mark)
+    rows = [_cells(number, line, separator) for number, line in body.items()]
+    # A spreadsheet's table need not start in its first column.
+    margin = min(next((n for n, cell in enumerate(row) if cell), 0) for row in rows)
+    rows = [row[margin:] for row in rows] if margin else rows
+    for number, row in zip(body, rows, strict=True):
+        if len(row) != len(rows[0]):
+            raise InputError(
+                f"line {number}, {quoted(body[number])}, does not have the "
+                f"{len(rows[0])} column{'s' * (len(rows[0]) > 1)} of line {min(body)}."
+            )
+    if header:
+        _check_header(max(header), names, separator, margin + len(rows[0]))
+    return Table(rows, list(body), separator, len(header))
+
+
+def quoted(text: str) -> str:
+    return repr(text if len(text) <= 40 else f"{text[:40]}...")
+
+
+def _is_comment(line: str) -> bool:
+    return line.startswith(("#", "%", "//")) and not MISSING.match(line)
+
+
+def _is_data(line: str) -> bool:
+    numbers = MISSING.sub("0", line)
+    numeric = _NUMERIC.fullmatch(numbers) and re.search("[0-9]", numbers)
+    return bool(numeric) and not _DATE.match(line)
+
+
+def _separator(body: dict[int, str], names: str, mark: str | None) -> str:
+    """One of `;|,`, a tab or a space, or "" for a single column."""
+    bare = re.sub(r'"[^"\n]*"', "0", "\n".join(body.values()))
+    if found := re.search(r"[;|]|,(?=[ \t]|$)", bare, re.M):
+        return next(separator for separator in (";", "|", found[0]) if separator in bare)
+    if "\t" in bare:
+        return "\t"
+    if re.search(r" (?<!, )(?![ ,])", bare):
+        return " "
+    if "," not in bare:
+        return ""
+    if mark:
+        return "," * (mark == ".")
+
+    # What is left may be "1,5": two whole numbers, or one and a half.
+    lines = bare.split("\n")
+    if any(parse(line, ",") is None for line in lines) or re.search(r"^-?0[0-9]", bare, re.M):
+        return ","
+    if re.search(r",0[0-9]|^-0,0*[1-9]|[ij]", bare, re.M) or any("," not in x for x in lines[:-1]):
+        return ""
+    if "," in names:
+        return ","
+    number, line = next(iter(body.items()))
+    raise InputError(
+        f"it is ambiguous: line {number}, {quoted(line)}, may be two columns or have a decimal "
+        "comma. Give --decimal point or --decimal comma."
+    )
+
+
+def _cells(number: int, line: str, separator: str) -> list[str]:
+    if '"' in line:
+        try:
+            cells = next(csv.reader([line], delimiter=separator or ";", skipinitialspace=True))
+        except csv.Error:
+            raise InputError(f"line {number}, {quoted(line)}, has too long a cell.") from None
+    else:
+        cells = line.split() if separator == " " else line.split(separator or "\n")
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _check_header(number: int, line: str, separator: str, columns: int) -> None:
+    """A damaged first row must not pass for a header, which would shift every frame."""
+    cells = _cells(number, line, separator)
+    numeric = (re.fullmatch(r"[+-]?[.,]?[0-9][^ ]*( .)?", cell) for cell in cells)
+    if len(cells) == columns and any(numeric) and not _DATE.match(line):
+        raise InputError(
+            f"line {number}, {quoted(line)}, is neither all numbers nor all names. "
+            "Mend it, or start it with # if it is a header."
+        )
