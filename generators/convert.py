@@ -20,6 +20,8 @@ _SCRIPT = (
     "setattr -set keep 1 a:keep %ci1:+$dff[Q] t:$dff %i",
     "setattr -unset keep w:*",
     "opt_clean -purge",
+    # Other synthesizers look at the wire.
+    "setattr -set keep 1 a:keep %co1:+$dff[Q] w:* %i",
     "attrmap -remove src -remove unused_bits -remove full_case",
     "write_verilog design.v",
 )

@@ -11,7 +11,7 @@ from functools import partial
 _MODULE = re.compile(r"^module \\(\S+)\n(.*?)^end\n", re.M | re.S)
 _CELL = re.compile(r"^  cell (\$\w+) (\S+)\n((?:    .*\n)*)  end\n", re.M)
 _INSTANCE = re.compile(r"^  cell \\(\S+)", re.M)
-_FIELD = re.compile(r"^  (?:wire .* \\\S*[.\[]\S*|connect \\\S*[.\[]\S* .*)\n", re.M)
+_FIELD = re.compile(r"^(?:  wire .* \\\S*[.\[]\S*|(?:  )?connect \\\S*[.\[]\S* .*)\n", re.M)
 _ATTRIBUTE = re.compile(r"^ *attribute \\(?:enum_|amaranth\.).*\n", re.M)
 
 #: The ports that Verilog takes at one common width, by cell type.

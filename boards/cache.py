@@ -1,0 +1,43 @@
+"""Results of slow tools, kept on disk by a digest of all that they depend on."""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from parafft.generators.errors import InputError
+from parafft.generators.files import write_all
+
+#: Raise this when a change to the flow changes its results.
+_METHOD = 1
+
+
+class Cache:
+    """JSON values that follow from `inputs`. A cache that is broken or read-only only costs time.
+
+    They are in PARAFFT_CACHE_DIR, or else in the user's cache folder.
+    """
+
+    def __init__(self, *inputs: str) -> None:
+        root = os.environ.get("PARAFFT_CACHE_DIR") or platformdirs.user_cache_dir("parafft", False)
+        self._folder = Path(root, "synth")
+        self._digest = _digest([_METHOD, *inputs])
+
+    def get(self, key: Sequence[str], compute: Callable[..., Any], *arguments: Any) -> Any:
+        """The value stored under `key`, or else `compute(*arguments)`, which is then stored."""
+        path = self._folder / f"{_digest([self._digest, *key])}.json"
+        with suppress(OSError, ValueError):
+            return json.loads(path.read_bytes())
+        value = compute(*arguments)
+        with suppress(OSError, InputError):
+            write_all({path: json.dumps(value)})
+        return value
+
+
+def _digest(values: Sequence[object]) -> str:
+    return hashlib.sha256(json.dumps(values).encode()).hexdigest()

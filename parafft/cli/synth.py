@@ -1,0 +1,45 @@
+"""`parafft synth`."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from parafft.boards.devices import DEVICES
+from parafft.generators.spec import Spec
+
+from .options import given_options
+from .progress import progress
+
+
+@click.command("synth")
+@given_options
+@click.option("--device", type=click.Choice(list(DEVICES)), required=True, help="The FPGA.")
+@click.option(
+    "--seeds",
+    type=click.IntRange(0, 99),
+    default=1,
+    help="Placer seeds to take the median of. Default: 1. With 0, only the area is reported.",
+)
+@click.option("--critical-path", is_flag=True, help="Show the slowest path too.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+def command(
+    options: dict[str, Any], device: str, seeds: int, critical_path: bool, as_json: bool
+) -> None:
+    """Place and route a core, and report its area and speed.
+
+    Without --target, the core is the one tuned for the device's family.
+    """
+    from parafft.boards.figures import measure_core, summary
+
+    chosen = DEVICES[device]
+    spec = Spec.from_dict({"target": chosen.family.name} | options)
+    with progress() as announce:
+        figures = measure_core(spec, chosen, seeds, progress=announce)
+    if as_json:
+        click.echo(json.dumps(asdict(figures), indent=2))
+        return
+    click.echo(summary(figures))
+    if critical_path and figures.critical_path:
+        click.echo("\n".join(("", "Critical path:", *figures.critical_path)))
