@@ -1,0 +1,56 @@
+"""A board's whole design, short of its pins and its PLL."""
+
+from amaranth import ClockDomain, DomainRenamer, Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.cdc import FFSynchronizer
+from amaranth.lib.wiring import In, Out
+
+from parafft.generators.core import Core
+
+from ..protocol import Description
+from .harness import Harness
+from .link import Link
+
+_BLINK_HZ = 4
+
+
+class Design(wiring.Component):
+    """`core` on `core_clk`, behind a serial link at `baud` on `link_clk`, of `link_hz`.
+
+    The link runs from the board's crystal, so nothing here depends on the core's clock rate. That
+    may be anything from twice the baud rate up. All is in reset until the PLL is `locked`.
+    `led` is lit once the self-test has given the signature `expected`, and blinks otherwise.
+    """
+
+    def __init__(
+        self, core: Core, expected: int, *, link_hz: float, baud: int, board: str | None = None
+    ) -> None:
+        self._core, self._expected, self._link_hz = core, expected, link_hz
+        self._description = Description(board, core.spec, core.latency, core.interval)
+        self._divisor = round(link_hz / baud)
+        inputs = {"core_clk": In(1), "link_clk": In(1), "locked": In(1), "rx": In(1, init=1)}
+        super().__init__({**inputs, "tx": Out(1, init=1), "led": Out(1)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.domains.sync, m.domains.link = sync, slow = ClockDomain("sync"), ClockDomain("link")
+        m.d.comb += [sync.clk.eq(self.core_clk), slow.clk.eq(self.link_clk)]
+        m.submodules.unlocked = FFSynchronizer(~self.locked, slow.rst, o_domain="link", init=1)
+
+        spec = self._core.spec
+        assert spec.lanes is not None
+        m.submodules.harness = harness = Harness(self._core)
+        link = Link(
+            harness.control.signature.flip(),
+            beats=spec.size // spec.lanes,
+            description=self._description.encode(),
+            expected=self._expected,
+            divisor=self._divisor,
+        )
+        m.submodules.link = DomainRenamer("link")(link)
+        wiring.connect(m, link.control, harness.control)
+        m.d.comb += [link.rx.eq(self.rx), self.tx.eq(link.tx)]
+
+        blink = Signal(int(self._link_hz / _BLINK_HZ).bit_length())
+        m.d.link += [blink.eq(blink + 1), self.led.eq(link.passed | blink[-1])]
+        return m

@@ -1,0 +1,37 @@
+"""The self-test's source of frames."""
+
+from amaranth import Module, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import Out
+
+from ..selftest import NoisePattern
+
+
+class Noise(wiring.Component):
+    """A new `beat` of `pattern` every cycle, in frames of `beats`.
+
+    `layout` is that of a core's input. If it has a direction, every second frame is an inverse.
+    """
+
+    def __init__(self, pattern: NoisePattern, beats: int, layout: data.StructLayout) -> None:
+        self._pattern = pattern
+        self._beats = beats
+        super().__init__({"beat": Out(layout)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        ring, bits = Signal(self._pattern.cells, init=self._pattern.seed), self._pattern.bits
+        m.d.sync += ring.eq(ring.rotate_left(1) ^ (ring | ring.rotate_right(1)))
+        for lane, sample in enumerate(self.beat.samples):
+            m.d.comb += sample.re.eq(ring.word_select(2 * lane, bits).as_signed())
+            m.d.comb += sample.im.eq(ring.word_select(2 * lane + 1, bits).as_signed())
+
+        # It counts down to -1, so that `last` is a register: the sign.
+        left = Signal(range(-1, self._beats), init=self._beats - 2)
+        m.d.comb += self.beat.last.eq(left[-1])
+        m.d.sync += left.eq(left - 1)
+        with m.If(self.beat.last):
+            m.d.sync += left.eq(left.init)
+            if "inverse" in self.beat.shape().members:
+                m.d.sync += self.beat.inverse.eq(~self.beat.inverse)
+        return m
