@@ -1,0 +1,72 @@
+"""`parafft build`: a core, its link and its self-test, as a bitstream for a board."""
+
+from collections.abc import Callable
+from math import floor
+from pathlib import Path
+
+from parafft.generators import files, manifest, tools
+from parafft.generators.core import Core
+from parafft.generators.errors import CheckError
+from parafft.generators.spec import Spec
+
+from .bitstream import Bitstream, TimingError, Toolchain
+from .catalog import Board
+from .flow import RESOURCES, FitError
+from .gateware.design import Design
+from .selftest import Model, expected_signature
+
+
+def build(
+    board: Board,
+    spec: Spec,
+    folder: Path,
+    model: Model,
+    *,
+    mhz: float | None = None,
+    progress: Callable[[str], None] = lambda step: None,
+) -> str:
+    """Write the bitstream and the core's manifest, and return a report for people.
+
+    A design that does not fit or misses timing raises `CheckError`, and nothing is written.
+    """
+    path = folder / board.bitstream
+    files.check_writable(path, path.with_suffix(".json"))
+    toolchain = Toolchain(board, mhz, progress)
+    progress("Generating the design")
+    core = Core(spec)
+    expected = expected_signature(core.spec, model)
+    design = Design(core, expected, link_hz=toolchain.crystal_hz, baud=board.baud, board=board.name)
+    try:
+        with tools.scratch() as scratch:
+            bitstream = toolchain.run(design, scratch)
+    except FitError as error:
+        cause = f"The design does not fit the {board.name}: it needs {'; '.join(error.shortages)}."
+        raise CheckError(f"{cause} {_smaller(board, spec)}") from error
+    except TimingError as error:
+        if error.core_mhz is None:
+            raise CheckError(f"{error} {_smaller(board, spec)}") from error
+        advice = f"Try --mhz {floor(error.core_mhz)}, or leave --mhz out for the fastest clock."
+        raise CheckError(f"{error} {advice}") from error
+    text = manifest.to_json(core.spec, latency=core.latency, interval=core.interval)
+    files.write_all({path: bitstream.content, path.with_suffix(".json"): text})
+    return _report(board, spec, core, bitstream, path)
+
+
+def _smaller(board: Board, spec: Spec) -> str:
+    return f"This fits: {manifest.flags(board.spec({}))}."
+
+
+def _report(board: Board, spec: Spec, core: Core, bitstream: Bitstream, path: Path) -> str:
+    area = [
+        f"{getattr(bitstream.area, name):,} of {getattr(board.device.capacity, name):,} {words}"
+        for name, words in RESOURCES.items()
+    ]
+    rate = bitstream.mhz * spec.size / core.interval
+    rows = {
+        "Core": manifest.flags(spec),
+        "Area": ", ".join(area),
+        "Clock": f"{bitstream.mhz:.1f} MHz; timing is met (nextpnr: {bitstream.nextpnr_mhz:.1f})",
+        "Throughput": f"{rate:,.1f} MS/s, a frame every {core.interval:,} cycles",
+        "Bitstream": str(path),
+    }
+    return "\n".join(f"{name:<12}{value}" for name, value in rows.items())

@@ -1,0 +1,43 @@
+"""`parafft build`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from parafft.boards.catalog import BOARDS
+
+from .options import given_options
+from .progress import progress
+
+
+@click.command("build")
+@click.option("--board", type=click.Choice(list(BOARDS)), required=True, help="The board.")
+@given_options
+@click.option(
+    "--mhz",
+    type=float,
+    help="The core's clock, or the PLL's next rate below. Default: the fastest that meets timing.",
+)
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path),
+    default="build",
+    metavar="DIR",
+    help="The folder for the bitstream. Default: build.",
+)
+def command(options: dict[str, Any], board: str, mhz: float | None, output: Path) -> None:
+    """Make a bitstream for a board: a core, a serial link and a self-test.
+
+    Without --size, the options change the board's default core. Without --target, the core is the
+    one tuned for the board's FPGA.
+    """
+    spec = BOARDS[board].spec(options)
+
+    from parafft.boards.build import build
+    from parafft.sim.model import transform
+
+    with progress() as announce:
+        report = build(BOARDS[board], spec, output, transform, mhz=mhz, progress=announce)
+    click.echo(report)
