@@ -15,6 +15,9 @@ from . import recordings
 from .recordings.recording import BLOCK, Recording, counted
 from .signals import SIGNALS, signal
 
+#: This many samples are read before a user would wonder what is going on.
+QUICK = 1 << 22
+
 
 @dataclass(frozen=True)
 class Request:
@@ -114,7 +117,7 @@ class Source:
     def _survey(self, progress: Callable[[str], None]) -> None:
         wanted = self.request.frames and self.request.frames * self.size
         for block in self._blocks():
-            if self.samples:
+            if self.samples >= QUICK:
                 progress(f"Reading sample {self.samples:,}")
             block = block[: wanted and wanted - self.samples]
             if len(bad := np.flatnonzero(~np.isfinite(block))):
@@ -150,4 +153,4 @@ def _channels(recording: Recording, picked: Sequence[int]) -> tuple[int, ...]:
     if count > (1 if recording.is_complex else 2):
         pair = ", or two as I and Q, as in --channel 0,1" * (not recording.is_complex)
         raise InputError(f"{has}. Pick one, as in --channel 0{pair}.")
-    return tuple(range(count))
+    return (1, 0) if recording.q_first else tuple(range(count))

@@ -11,7 +11,8 @@ THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 def parse(cell: str, mark: str) -> float | complex | None:
     """The value of "-1.5e3", "1,234.5", "1-2i" or "(1+2j)", if `mark` is the decimal mark."""
-    found = _grammar(mark).fullmatch(cell[1:-1] if cell[:1] + cell[-1:] == "()" else cell)
+    # Brackets are only for complex numbers. Around a real one, a spreadsheet means a minus sign.
+    found = _grammar(mark).fullmatch(cell[1:-1] if cell[:1] + cell[-2:] == "(j)" else cell)
     if not found:
         return None
     if found["plain"]:
@@ -25,8 +26,9 @@ def parse(cell: str, mark: str) -> float | complex | None:
 @cache
 def _grammar(mark: str) -> re.Pattern[str]:
     group, point = "[' ,]" if mark == "." else "[' .]", re.escape(mark)
-    whole = rf"(?:[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+|[0-9]+)"
-    size = rf"(?:{whole}(?:{point}[0-9]*)?|{point}[0-9]+)(?:[eEdD][+-]?[0-9]+)?"
+    fraction = rf"(?:{point}[0-9]*)?"
+    grouped = rf"[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+{fraction}"
+    size = rf"(?:(?:[0-9]+{fraction}|{point}[0-9]+)(?:[eEdD][+-]?[0-9]+)?|{grouped})"
     return re.compile(
         rf"(?P<plain>[+-]?{size})"
         rf"|(?:(?P<real>[+-]?{size})(?=[+-]))?(?P<sign>\+?-?)(?P<imaginary>{size})?[ij]"

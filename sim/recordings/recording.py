@@ -27,6 +27,8 @@ class Recording:
     #: Samples a second, and the frequency in Hz that bin 0 stands for.
     rate: float | None = None
     center: float | None = None
+    #: Whether the file names the first of two channels as Q and the second as I.
+    q_first: bool = False
     #: Why the channels may not be what they seem. The user must then pick among them.
     doubt: str | None = None
     warnings: tuple[str, ...] = ()

@@ -13,7 +13,9 @@ MISSING = re.compile(
     r"[+-]?(?i:nan|inf(?:inity)?)[ij]?|(?i:na|n/a|null|none)|#N/?[AV]|#[A-Z/0]{3,8}[!?]"
 )
 _PLAIN = str.maketrans({"−": "-", "\xa0": " ", "\u2009": " ", "\u202f": " ", "’": "'"})
+_PLAIN |= {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}  # full-width forms
 _NUMERIC = re.compile(r"""[-+0-9.,;|eEdDij()"'\s]*""")
+_DAMAGED = re.compile(r"[+-]?[.,]?[0-9][^ ]*( .)?")
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{2}\.[0-9]{2}\.[0-9]{4}")
 
 
@@ -26,6 +28,8 @@ class Table:
     separator: str
     #: How many lines of titles and column names came first.
     skipped: int
+    #: The cells of the last of those.
+    names: list[str]
 
 
 def split(text: str, mark: str | None) -> Table:
@@ -33,13 +37,13 @@ def split(text: str, mark: str | None) -> Table:
     header: dict[int, str] = {}
     body: dict[int, str] = {}
     for number, line in enumerate(re.split(r"\r\n|\r|\n", text.translate(_PLAIN)), 1):
-        line = SPACED_SIGN.sub(r"\1", line.strip(" "))
+        line = SPACED_SIGN.sub(r"\1", line.lstrip(" ").rstrip(" \t;"))
         if not line.strip(',;|" \t\f') or _is_comment(line.lstrip()):
             continue
         (body if body or _is_data(line) else header)[number] = line
     if not body:
         last = f" Line {max(header)} is {quoted(header[max(header)])}." if header else ""
-        raise InputError(f"it has no rows of numbers.{last}")
+        raise InputError(f"it has no line with only numbers on it.{last}")
     names = header[max(header)] if header else ""
     separator = _separator(body, names, mark)
     rows = [_cells(number, line, separator) for number, line in body.items()]
@@ -52,9 +56,18 @@ def split(text: str, mark: str | None) -> Table:
                 f"line {number}, {quoted(body[number])}, does not have the "
                 f"{len(rows[0])} column{'s' * (len(rows[0]) > 1)} of line {min(body)}."
             )
-    if header:
-        _check_header(max(header), names, separator, margin + len(rows[0]))
-    return Table(rows, list(body), separator, len(header))
+    cells = _cells(max(header, default=0), names, separator)[margin:]
+    # A damaged first row must not pass for a header, which would shift every frame.
+    if (
+        len(cells) == len(rows[0])
+        and any(map(_DAMAGED.fullmatch, cells))
+        and not _DATE.match(names)
+    ):
+        raise InputError(
+            f"line {max(header)}, {quoted(names)}, is neither all numbers nor all names. "
+            "Mend it, or start it with # if it is a header."
+        )
+    return Table(rows, list(body), separator, len(header), cells)
 
 
 def quoted(text: str) -> str:
@@ -73,7 +86,8 @@ def _is_data(line: str) -> bool:
 
 def _separator(body: dict[int, str], names: str, mark: str | None) -> str:
     """One of `;|,`, a tab or a space, or "" for a single column."""
-    bare = re.sub(r'"[^"\n]*"', "0", "\n".join(body.values()))
+    # A quoted cell may hold any separator, so it is hidden.
+    bare = re.sub(r'"[^"\n]*"', "?", "\n".join(body.values()))
     if found := re.search(r"[;|]|,(?=[ \t]|$)", bare, re.M):
         return next(separator for separator in (";", "|", found[0]) if separator in bare)
     if "\t" in bare:
@@ -82,14 +96,16 @@ def _separator(body: dict[int, str], names: str, mark: str | None) -> str:
         return " "
     if "," not in bare:
         return ""
-    if mark:
-        return "," * (mark == ".")
+    if mark == "." or "?" in bare:
+        return ","
+    if mark == ",":
+        return ""
 
     # What is left may be "1,5": two whole numbers, or one and a half.
     lines = bare.split("\n")
     if any(parse(line, ",") is None for line in lines) or re.search(r"^-?0[0-9]", bare, re.M):
         return ","
-    if re.search(r",0[0-9]|^-0,0*[1-9]|[ij]", bare, re.M) or any("," not in x for x in lines[:-1]):
+    if re.search(r",0[0-9]|^-0,0*[1-9]|[ij]", bare, re.M):
         return ""
     if "," in names:
         return ","
@@ -112,14 +128,3 @@ def _cells(number: int, line: str, separator: str) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
-
-
-def _check_header(number: int, line: str, separator: str, columns: int) -> None:
-    """A damaged first row must not pass for a header, which would shift every frame."""
-    cells = _cells(number, line, separator)
-    numeric = (re.fullmatch(r"[+-]?[.,]?[0-9][^ ]*( .)?", cell) for cell in cells)
-    if len(cells) == columns and any(numeric) and not _DATE.match(line):
-        raise InputError(
-            f"line {number}, {quoted(line)}, is neither all numbers nor all names. "
-            "Mend it, or start it with # if it is a header."
-        )

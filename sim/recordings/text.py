@@ -1,5 +1,6 @@
 """Columns of numbers, as numpy, MATLAB or a spreadsheet saves them."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,9 @@ from .recording import Recording, counted
 from .table import MISSING, Table, quoted, split
 
 MARKS = {"point": ".", "comma": ","}
+#: Column names.
+_TIME = re.compile(r"(t|time|n|index|seconds?)(?![a-z]).*", re.I)
+_Q = re.compile(r"(q|im|imag|imaginary|quadrature)(?![a-z]).*", re.I)
 
 
 def read(content: bytes, decimal: str | None = None) -> Recording:
@@ -28,15 +32,28 @@ def read(content: bytes, decimal: str | None = None) -> Recording:
         *["with decimal commas"] * (mark == ","),
         *[f"after {counted(table.skipped, 'header line')}"] * bool(table.skipped),
     ]
-    timed = values.shape[1] == 2 and _step(values[:, 0]) and _step(values[:, 1]) is None
+    first = table.names[0] if len(table.names) == 2 else ""
+    timed = values.shape[1] == 2 and (
+        _TIME.fullmatch(first) or (_step(values[:, 0]) and _step(values[:, 1]) is None)
+    )
     return Recording(
         kind=" ".join(details),
         blocks=lambda: iter([values]),
         channels=values.shape[1],
         is_complex=np.iscomplexobj(values),
         full_scale=None,
-        doubt="its first column rises evenly, as a time or an index does" if timed else None,
+        q_first=values.shape[1] == 2 and bool(_Q.fullmatch(first)),
+        doubt="its first column looks like a time or an index" if timed else None,
+        warnings=_numbered_columns(table),
     )
+
+
+def _numbered_columns(table: Table) -> tuple[str, ...]:
+    """pandas heads unnamed columns with 0, 1 and so on, which could as well be a sample."""
+    first = table.rows[0]
+    if table.skipped or first != list(map(str, range(len(first)))):
+        return ()
+    return (f"Line {table.lines[0]} was read as a sample. If it numbers the columns, delete it.",)
 
 
 def _mark(table: Table) -> str:
