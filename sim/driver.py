@@ -14,6 +14,7 @@ from parafft.generators.errors import CheckError
 from parafft.generators.spec import Spec
 
 from . import verilator
+from .naming import writing
 from .stimulus import LINGER, Script, beats_of, patience
 from .trace import Fault, Log
 
@@ -43,10 +44,12 @@ def player(
             command = ["vvp", "-n", "design.vvp"]
 
         def play(script: Script, vcd: Path | None) -> Log:
-            write_script(folder, spec, script)
+            with writing(folder):
+                write_script(folder, spec, script)
             tools.run(*command, *(["+waves"] if vcd else []), cwd=folder)
             if vcd:
-                shutil.copyfile(folder / WAVES, vcd)
+                with writing(vcd):
+                    shutil.copyfile(folder / WAVES, vcd)
             return read_log(folder, spec)
 
         yield play

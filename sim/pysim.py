@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from amaranth.sim import Simulator, SimulatorContext
 from parafft.generators.core import Core
 from parafft.generators.spec import Spec
 
+from .naming import writing
 from .stimulus import LINGER, Script, beats_of, patience
 from .trace import Fault, Log
 
@@ -58,7 +59,10 @@ class _Player:
         else:
             self.simulator.add_testbench(self._testbench)
         self.run, self.used = _Run(self.spec, script), True
-        with self.simulator.write_vcd(str(vcd)) if vcd else nullcontext():
+        if vcd:
+            with writing(vcd), self.simulator.write_vcd(str(vcd)):
+                self.simulator.run()
+        else:
             self.simulator.run()
         return self.run.log()
 

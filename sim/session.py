@@ -1,7 +1,7 @@
 """One whole run, from a request to its output files."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from parafft.generators.spec import Spec
 
 from .backend import open_backend
 from .comparison import Comparison
+from .naming import writing
 from .source import Request, Source
 
 PLOT_FORMATS = ("png", "svg", "pdf")
@@ -82,20 +83,20 @@ def _record(
         plot = Plot(run)
     if outputs.bins:
         header = {"descr": "<c16", "fortran_order": False, "shape": (count, run.spec.size)}
-        with _writing(outputs.bins), drafts[outputs.bins].open("wb") as file:
+        with writing(outputs.bins), drafts[outputs.bins].open("wb") as file:
             np.lib.format.write_array_header_1_0(file, header)
     if not run.backend_is_model:
         progress(f"Running frame 1 of {count:,}")
     for block in run.blocks():
         if outputs.bins:
-            with _writing(outputs.bins), drafts[outputs.bins].open("ab") as file:
+            with writing(outputs.bins), drafts[outputs.bins].open("ab") as file:
                 file.write(block.bins.astype("<c16").tobytes())
         if outputs.plot:
             plot.add(block)
         if run.frames < count:
             progress(f"Running frame {run.frames + 1:,} of {count:,}")
     if outputs.plot:
-        with _writing(outputs.plot):
+        with writing(outputs.plot):
             plot.save(drafts[outputs.plot], _format(outputs.plot))
 
 
@@ -108,11 +109,3 @@ def _protect(source: Source, outputs: Outputs) -> None:
     for path in outputs.paths:
         if path.exists() and any(map(path.samefile, inputs)):
             raise InputError(f"Cannot write {path}: it is the recording itself.")
-
-
-@contextmanager
-def _writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None

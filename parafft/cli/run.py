@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+from parafft.boards.catalog import BOARDS
+
 from .options import given_options
 from .progress import progress
 
@@ -46,7 +48,12 @@ def _positive(context: click.Context, option: click.Parameter, value: float | No
 @click.option(
     "--port", metavar="DEVICE|sim", help="Use a board's serial port, or a simulated board."
 )
-@click.option("--board", metavar="BOARD", help="With --port: the kind of board.")
+@click.option(
+    "--board",
+    type=click.Choice(list(BOARDS)),
+    metavar="BOARD",
+    help="With --port: the kind of board.",
+)
 @click.option(
     "--format",
     metavar="FORMAT",
