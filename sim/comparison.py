@@ -81,7 +81,7 @@ def _check(result: Spectra, expected: Spectra, start: int) -> None:
             f"{index}: it gave {result.bins[frame, index]:.0f}, and the model "
             f"{expected.bins[frame, index]:.0f}."
         )
-    if len(wrong := np.flatnonzero(result.overflow != expected.overflow)):
+    if len(frames := np.flatnonzero(result.overflow != expected.overflow)):
         raise CheckError(
-            f"The hardware's overflow flag differs from the model's in frame {start + wrong[0]}."
+            f"The hardware's overflow flag differs from the model's in frame {start + frames[0]}."
         )

@@ -15,7 +15,7 @@ from . import recordings
 from .recordings.recording import BLOCK, Recording, counted
 from .signals import SIGNALS, signal
 
-#: This many samples are read before a user would wonder what is going on.
+#: This many samples, or bytes of text, are read before a user would wonder what is going on.
 QUICK = 1 << 22
 
 
@@ -70,6 +70,8 @@ class Source:
             if request.path is None:
                 self.recording = signal(request.name, spec.size, request.frames)
             else:
+                if request.path.stat().st_size >= QUICK:
+                    progress(f"Reading {request.name}")
                 self.recording = recordings.read(
                     request.path, spec.size, request.format, request.decimal
                 )

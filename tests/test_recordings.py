@@ -175,6 +175,25 @@ def test_a_file_cut_at_any_byte_is_refused(tmp_path, name):
             frames(tmp_path / name)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["a.wav", "a.npy", "a.sigmf-meta", "a.sigmf", "a.sigmf.zip"])
+def test_a_damaged_header_never_crashes_a_reader(tmp_path, name):
+    path, rng, refused = tmp_path / name, np.random.default_rng(0), 0
+    if "sigmf" in name:
+        sigmf_library.fromarray(PARTS.view(complex).ravel().astype("c8")).tofile(path)
+    whole = {"a.wav": FILES["extensible.wav"], "a.npy": FILES["int16.npy"]}.get(name)
+    whole = whole or path.read_bytes()
+    for _ in range(300):
+        damaged = np.frombuffer(whole, "u1").copy()
+        damaged[rng.integers(0, min(len(whole), 1200), 2)] = rng.choice(list(b"\0\1\xff9-(,'e{"), 2)
+        path.write_bytes(damaged)
+        try:
+            assert frames(path).shape[1] == SIZE
+        except InputError:
+            refused += 1
+    assert refused > 20
+
+
 def test_a_pipe_is_refused_without_waiting_for_it(tmp_path):
     os.mkfifo(tmp_path / "a.cs16")
     with pytest.raises(InputError, match="pipe"):

@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -58,9 +57,13 @@ def centered(values: NDArray[Any]) -> NDArray[Any]:
         return wide - full_scale(values.dtype) if values.dtype.kind == "u" else wide
 
 
+def opener_of(path: Path) -> Opener:
+    return lambda: path.open("rb")
+
+
 def read(path: Path, stored: Datatype) -> Recording:
     spans = [(0, path.stat().st_size)]
-    return interleaved(f"raw {stored}", partial(path.open, "rb"), spans, stored, channels=1)
+    return interleaved(f"raw {stored}", opener_of(path), spans, stored, channels=1)
 
 
 def interleaved(

@@ -13,7 +13,7 @@ from typing import IO
 
 from parafft.generators.errors import InputError
 
-from .raw import Opener
+from .raw import Opener, opener_of
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 # zipfile raises RuntimeError for a password, or a compression that it lacks.
@@ -33,7 +33,7 @@ def locate(path: Path) -> tuple[Member, list[Member]]:
     """The metadata that `path` leads to, and the files beside it."""
     if path.suffix.lower() in (META, DATA):
         members = [
-            Member(file, file.stat().st_size, partial(file.open, "rb"))
+            Member(file, file.stat().st_size, opener_of(file))
             for file in path.parent.iterdir()
             if file.is_file()
         ]
