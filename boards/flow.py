@@ -161,7 +161,7 @@ def _synthesize(verilog: str, top: str, clock: str, device: Device, folder: Path
 
 
 def count_cells(netlist: Path, top: str) -> dict[str, int]:
-    """How many cells of each type a module of Yosys's JSON has, those of its submodules included."""
+    """The cells of each type in a module of Yosys's JSON, and in its submodules."""
     return dict(sorted(_cells(_load(netlist)["modules"], top).items()))
 
 
