@@ -11,6 +11,7 @@ from typing import Any
 
 from parafft.generators import tools
 from parafft.generators.errors import CheckError, InputError
+from parafft.generators.tools import announce
 
 from .cache import Cache
 from .devices import Area, Device
@@ -137,11 +138,6 @@ def check_fit(area: Area, device: Device) -> None:
     ]
     if shortages:
         raise FitError(device, shortages, area)
-
-
-def announce(step: str, tool: str) -> str:
-    """The words for a step, with a warning if its tool has yet to compile itself."""
-    return step if tools.is_warm(tool) else f"{step} (the first start of {tool} takes a minute)"
 
 
 def _synthesize(verilog: str, top: str, clock: str, device: Device, folder: Path) -> dict[str, int]:

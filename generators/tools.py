@@ -86,6 +86,11 @@ def is_warm(tool: str) -> bool:
     return _stamp(tool).exists()
 
 
+def announce(step: str, tool: str) -> str:
+    """The words for a step, with a warning if its tool has yet to compile itself."""
+    return step if is_warm(tool) else f"{step} (the first start of {tool} takes a minute)"
+
+
 def warm(tool: str) -> None:
     """Compile a YoWASP tool once. It writes its cache in place, so first runs must not overlap."""
     if is_warm(tool):
