@@ -49,11 +49,50 @@ class Plan:
         return [self.load, *(step for stage in stages for step in stage.operations), self.output]
 
     @property
+    def lanes(self) -> int:
+        assert self.spec.lanes
+        return self.spec.lanes
+
+    @property
+    def out_width(self) -> int:
+        assert self.spec.out_width
+        return self.spec.out_width
+
+    @property
+    def beats(self) -> int:
+        """The beats of a frame at the ports."""
+        return self.spec.size // self.lanes
+
+    @property
+    def rounds(self) -> int:
+        """How often the processors unload a frame: each time, `lanes` outputs of the combination."""
+        return self.processors // self.lanes
+
+    @property
     def sorts_itself(self) -> bool:
-        """Whether the bins leave the processor in their final order: a lone iterative one."""
-        if self.spec.engine != "iterative" or self.levels:
+        """Whether the bins are in order with no output memory: one lane of iterative processors."""
+        if self.spec.engine != "iterative" or self.lanes > 1:
             return False
-        return self.spec.order != "centered" or self.processor[-1].digits[-1] == 2
+        even = self.processors if self.levels else self.processor[-1].radix
+        return self.spec.order != "centered" or even % 2 == 0
+
+    @property
+    def centering(self) -> int:
+        """What is added to a bin's number behind the processors. A lone one may do that itself."""
+        done = self.sorts_itself and not self.levels
+        return self.spec.size // 2 if self.spec.order == "centered" and not done else 0
+
+    @property
+    def beat_digits(self) -> tuple[int, ...]:
+        """The processors give their bin `k` in the beat that has these digits of it in reverse."""
+        if self.spec.engine == "iterative":
+            return (self.points,)
+        return tuple(digit for stage in self.processor for digit in stage.digits)
+
+    @property
+    def beat_bins(self) -> Integers:
+        """That `k`, for each beat."""
+        return weighted(self.beat_digits, reversed_strides(self.beat_digits))
 
     @cached_property
     def positions(self) -> Integers:
@@ -67,10 +106,11 @@ class Plan:
         order = np.arange(self.spec.size)
         if self.spec.order == "centered":
             order = np.roll(order, self.spec.size // 2)
-        elif self.spec.order == "native" and not self.sorts_itself:
-            order = self.positions
-        assert self.spec.lanes
-        return order.reshape(-1, self.spec.lanes)
+        elif self.spec.order == "native":
+            order = order.reshape(self.rounds, self.lanes, -1)[..., self.beat_bins].swapaxes(1, 2)
+        order = order.reshape(-1, self.lanes)
+        order.flags.writeable = False  # Plans are cached, and users see this.
+        return order
 
 
 @lru_cache(maxsize=256)

@@ -50,6 +50,10 @@ class Node:
         width = min(self.width - drop + carry, _bits(self._radius_after(drop, nearest)))
         return Rounding(drop, max(2, width), carry)
 
+    def exactly(self, drop: int, width: int) -> Rounding:
+        """The rounding to odd that drops so many bits, into `width` bits unless it needs more."""
+        return Rounding(drop, max(width, self.dropping(drop).width))
+
     def fitting(self, width: int, *, nearest: bool) -> Rounding:
         """The rounding that drops the fewest bits and fits `width`."""
         drop = max(0, self.width - width)
@@ -70,7 +74,9 @@ class Node:
         if rounding.drop <= 0:
             return 0.0
         coarse = 4.0**-rounding.drop
-        variance = 1 + 2 * coarse if rounding.nearest else 4 * (1 - coarse)
+        # Exact arithmetic meets the same ties in its one rounding, so those are no loss.
+        ties = 2 * coarse * (self.noise > 0 or self.remaining > 1)
+        variance = 1 + ties if rounding.nearest else 4 * (1 - coarse)
         return variance * self.remaining * 4.0 ** (self.scale + rounding.drop)
 
     def _radius_after(self, drop: int, nearest: bool) -> float:

@@ -39,6 +39,8 @@ class Schedule:
         self._node = input_node(spec.width, spec.size)
         self._lanes, self._fused = processor_count(spec), spec.butterfly == "bpe"
         self._iterative = spec.engine == "iterative"
+        # Inside a kernel that passes share, formats are fixed: the working bits it has yet to add.
+        self._spare: int | None = None
 
         self.stages: list[Stage] = []
         self.load = self._node.round(self._stored() if self._iterative else Rounding(0, spec.width))
@@ -68,14 +70,16 @@ class Schedule:
             return
         before = after = None
         if rotated and not dif:
-            before = self._rotate(twiddle, _WORKING_BITS if in_memory else None)
+            before = self._shared(twiddle, _WORKING_BITS) if in_memory else self._rotate(twiddle)
+        self._spare = (0 if before else _WORKING_BITS) if in_memory else None
         kernel = self._kernel(digits, stride, serial=stride >= self._lanes and not in_memory)
+        self._spare = None
         if in_memory:
             kernel += self._rounded(self._stored())
         elif rotated and dif:
             kernel += self._rounded(self._operand(twiddle))
         if rotated and dif:
-            after = self._rotate(twiddle, 0 if in_memory else None)
+            after = self._shared(twiddle, 0) if in_memory else self._rotate(twiddle)
         self.stages.append(Stage(digits, stride, before, tuple(kernel), after))
 
     def _kernel(self, digits: tuple[int, ...], stride: int, *, serial: bool) -> list[Operation]:
@@ -99,26 +103,35 @@ class Schedule:
 
     def _dft(self, radix: int, stride: int) -> Dft:
         node, width = self._node, self._node.width
+        grown = width + (radix - 1).bit_length()
         if radix == 2:
             node.add(2)
-            return Dft(width, node.dropping(0), 0, radix, stride)
+            rounding = node.dropping(0) if self._spare is None else node.exactly(0, grown)
+            return Dft(width, node.round(rounding), 0, radix, stride)
         node.multiply(self._fraction)
         node.add(radix)
-        rounding = self._to_output() if node.remaining == 1 else self._within_allowance()
+        last = node.remaining == 1 and self._spare is None
+        rounding = self._to_output() if last else self._product(grown)
         return Dft(width, node.round(rounding), self._fraction, radix, stride)
 
-    def _rotate(self, twiddle: Twiddle, extra_bits: int | None = None) -> Rotate:
-        """`extra_bits` fixes the format, as passes that share their multipliers need."""
+    def _rotate(self, twiddle: Twiddle) -> Rotate:
         node, width = self._node, self._node.width
-        if extra_bits is None and twiddle.order == 4:
+        if twiddle.order == 4:
             # Only differences are turned, and their range is symmetric, so negation cannot wrap.
-            return Rotate(width, node.dropping(0), 0, twiddle)
+            return Rotate(width, Rounding(0, width), 0, twiddle)
         node.multiply(self._fraction)
-        if extra_bits is None:
-            rounding = self._within_allowance()
+        return Rotate(width, node.round(self._product(width)), self._fraction, twiddle)
+
+    def _shared(self, twiddle: Twiddle, extra_bits: int) -> Rotate:
+        """A rotation in the one format that the multipliers of all passes have."""
+        node, width = self._node, self._node.width
+        rounding = Rounding(self._fraction - extra_bits, width + extra_bits, extra_bits == 0)
+        if twiddle.factor.order == 1:
+            node.round(Rounding(-extra_bits, rounding.width))
         else:
-            rounding = Rounding(self._fraction - extra_bits, width + extra_bits, extra_bits == 0)
-        return Rotate(width, node.round(rounding), self._fraction, twiddle)
+            node.multiply(self._fraction)
+            node.round(rounding)
+        return Rotate(width, rounding, self._fraction, twiddle)
 
     def _bpes(
         self, radix: int, stride: int, twiddle: Twiddle, *, dif: bool, in_memory: bool
@@ -146,7 +159,7 @@ class Schedule:
             rounding = self._operand(twiddle)
         if not self.stages:
             self.load = self._node.round(rounding)
-        elif not self.stages[-1].after and not (self._iterative and self._at_first_level()):
+        elif rounding.drop and not (self._iterative and self._at_first_level()):
             last = self.stages[-1]
             self.stages[-1] = replace(last, kernel=(*last.kernel, *self._rounded(rounding)))
 
@@ -165,8 +178,14 @@ class Schedule:
         ]
         return next((each for each in options if node.cost(each) <= self._allowance), options[-1])
 
-    def _within_allowance(self) -> Rounding:
-        """Out of a multiplier, where one more bit costs less than an adder to round with."""
+    def _product(self, width: int) -> Rounding:
+        """Out of a multiplier, where one more bit costs less than an adder to round with.
+
+        `width` would hold the product if it kept no fraction bit.
+        """
+        if (extra := self._spare) is not None:
+            self._spare = 0
+            return self._node.exactly(self._fraction - extra, width + extra)
         options = (self._node.dropping(drop) for drop in range(self._node.width - 2, -1, -1))
         return next(each for each in options if self._node.cost(each) <= self._allowance)
 

@@ -6,7 +6,9 @@ Sample `n` starts at position `n`, so the lowest digits are the lane and the oth
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import prod
+from typing import Any
 
 import numpy as np
 
@@ -49,7 +51,7 @@ class Twiddle:
 
     @property
     def factor(self) -> Factor:
-        return Factor.of(self.order, self.exponents())
+        return _factor(self)
 
     def exponents(self) -> Integers:
         """One period of exponents, each of which lasts for `hold` positions."""
@@ -60,6 +62,17 @@ class Twiddle:
     def strides(self) -> list[int]:
         """What a unit of each digit adds to the position."""
         return [self.hold * stride for stride in strides(self.radices)]
+
+    def merged(self, count: int) -> "Twiddle":
+        """The same roots for a stream whose `count` highest digits come in the order of frequency."""
+        assert self.frequency[:count] == reversed_strides(self.radices[:count])
+        return replace(
+            self,
+            radices=(prod(self.radices[:count]), *self.radices[count:]),
+            frequency=(1, *self.frequency[count:]),
+            time=(0, *self.time[count:]),
+            offset=(0, *self.offset[count:]),
+        )
 
     def lane(self, lane: int, lanes: int) -> "Twiddle":
         """What one lane of a stream sees, beat by beat."""
@@ -73,6 +86,11 @@ class Twiddle:
         weights = self.frequency[kept], self.time[kept], self.offset[kept]
         hold = max(1, self.hold // lanes)
         return Twiddle(self.order, self.radices[kept], hold, *weights, (frequency, time))
+
+
+@lru_cache(maxsize=4096)
+def _factor(twiddle: Twiddle) -> Factor:
+    return Factor.of(twiddle.order, twiddle.exponents())
 
 
 @dataclass(frozen=True)
@@ -160,6 +178,32 @@ class Stage:
         if isinstance(fused := self.kernel[0], Fused):
             return [fused.coefficient(m) for m in range(fused.radix)]
         return [step.twiddle for step in (self.before, self.after) if step is not None]
+
+    def divided(self, count: int) -> "Stage":
+        """The same stage for every `count`th position alone."""
+
+        def thinned(step: Any) -> Any:
+            if isinstance(step, Dft | Fused):
+                step = replace(step, stride=step.stride // count)
+            if isinstance(step, Rotate | Fused):
+                step = replace(step, twiddle=replace(step.twiddle, hold=step.twiddle.hold // count))
+            return step
+
+        kernel = tuple(map(thinned, self.kernel))
+        return Stage(
+            self.digits, self.stride // count, thinned(self.before), kernel, thinned(self.after)
+        )
+
+    def merged(self, count: int) -> "Stage":
+        """A combination stage for processors that unload in order: see `Twiddle.merged`."""
+        first = self.operations[0]
+        assert isinstance(first, Rotate | Fused)
+        step = replace(first, twiddle=first.twiddle.merged(count))
+        return (
+            replace(self, before=step)
+            if isinstance(step, Rotate)
+            else replace(self, kernel=(step,))
+        )
 
 
 def strides(radices: tuple[int, ...]) -> tuple[int, ...]:

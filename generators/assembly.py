@@ -1,0 +1,108 @@
+"""From a plan to the blocks of its pipeline."""
+
+from functools import partial
+
+from parafft.hdl.block import Block
+from parafft.hdl.combination import combination
+from parafft.hdl.iterative_processor import IterativeProcessor
+from parafft.hdl.lane_selector import LaneCarry, LaneSelector
+from parafft.hdl.lanewise import Lanewise, Shuffle
+from parafft.hdl.operations import Round, Stage, reversed_strides, weighted
+from parafft.hdl.passes import Passes
+from parafft.hdl.pipelined_processor import PipelinedProcessor
+from parafft.hdl.rounder import Rounder
+from parafft.hdl.sample import samples
+from parafft.hdl.saturator import Saturator
+from parafft.hdl.section import Section
+from parafft.hdl.sorting import Sorting
+from parafft.hdl.streams import input_stream, output_stream
+
+from .plan import Plan
+
+Blocks = dict[str, Block]
+
+
+def whole(plan: Plan) -> Section:
+    """All of a core, behind an input of one lane for each processor."""
+    blocks = _processors(plan, 1) | _levels(plan, plan.levels, 1) | _ending(plan)
+    return _to_output(plan, plan.spec.width, plan.points, blocks)
+
+
+def chip(plan: Plan) -> Section:
+    """What lies below the top level of combination, once."""
+    top, spec, runtime = plan.levels[-1], plan.spec, plan.spec.direction == "runtime"
+    lanes = plan.processors // top.radix
+    blocks = _processors(plan, top.radix) | _levels(plan, plan.levels[:-1], top.radix)
+    blocks["bins"] = Lanewise(partial(Saturator, top.width, top.width), lanes)
+    streams = (
+        input_stream(spec.width, lanes, runtime=runtime),
+        output_stream(top.width, lanes, runtime=runtime),
+    )
+    return Section(streams, (plan.points, plan.beats), blocks, None, spec.direction)
+
+
+def top(plan: Plan) -> Section:
+    """The top level of combination, and all that follows it."""
+    blocks = _levels(plan, plan.levels[-1:], 1) | _ending(plan)
+    return _to_output(plan, plan.levels[-1].width, plan.beats, blocks)
+
+
+def passes(plan: Plan) -> Passes:
+    spec = plan.spec
+    centered = spec.order == "centered" and plan.sorts_itself
+    return Passes(plan.processor, spec.decimation == "dif", spec.bpes or 0, centered)
+
+
+def _to_output(plan: Plan, width: int, beats: int, blocks: Blocks) -> Section:
+    spec = plan.spec
+    streams = (
+        input_stream(width, plan.processors, runtime=spec.direction == "runtime"),
+        output_stream(plan.out_width, plan.lanes),
+    )
+    sorting = None
+    if not plan.sorts_itself and spec.order != "native" and plan.points > 1:
+        sorting = Sorting(plan.beat_digits, plan.lanes, plan.centering % plan.points)
+    return Section(streams, (beats, plan.beats), blocks, sorting, spec.direction)
+
+
+def _processors(plan: Plan, chips: int) -> Blocks:
+    lanes = plan.processors // chips
+    blocks: Blocks = {"load": _rounders(plan.load, lanes)}
+    if plan.spec.engine == "iterative":
+        blocks["processors"] = IterativeProcessor(passes(plan), lanes, plan.rounds)
+    elif plan.processor:
+        stages = [stage.divided(chips) for stage in plan.processor]
+        blocks["processors"] = PipelinedProcessor(stages, lanes)
+    return blocks
+
+
+def _levels(plan: Plan, levels: tuple[Stage, ...], chips: int) -> Blocks:
+    if plan.spec.engine == "iterative":
+        count = sum(len(stage.digits) for stage in plan.processor)
+        levels = tuple(level.merged(count) for level in levels)
+    lanes = plan.processors // chips
+    return {
+        f"combination{n}": combination(level.divided(chips), lanes)
+        for n, level in enumerate(levels)
+    }
+
+
+def _ending(plan: Plan) -> Blocks:
+    """Put output `l` of the combination on lane `l`, keep the output's lanes, round and saturate."""
+    count, beat = plan.processors, samples(plan.output.width, plan.processors)
+    digits = tuple(digit for level in plan.levels for digit in level.digits)
+    lanes, offset = divmod(plan.centering, plan.points)
+    outputs = (weighted(digits, reversed_strides(digits)) + lanes) % count
+    blocks: Blocks = {"lanes": Shuffle(beat, outputs.argsort().tolist())}
+    if offset and count > 1:
+        wraps = plan.beat_bins + offset >= plan.points
+        blocks["carry"] = LaneCarry(beat, wraps.tolist())
+    if plan.rounds > 1:
+        blocks["selector"] = LaneSelector(beat, plan.lanes, plan.points)
+    blocks["round"] = _rounders(plan.output, plan.lanes)
+    saturator = partial(Saturator, plan.output.rounding.width, plan.out_width)
+    return blocks | {"saturate": Lanewise(saturator, plan.lanes)}
+
+
+def _rounders(step: Round, lanes: int) -> Block:
+    return Lanewise(partial(Rounder, step.width, step.rounding), lanes)

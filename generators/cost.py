@@ -1,0 +1,58 @@
+"""What a core takes of an FPGA, from its parts and without synthesis."""
+
+from dataclasses import dataclass
+
+from amaranth import Value
+
+from parafft.hdl.memory import Ram, Rom
+from parafft.hdl.multiplier import Multiplier
+from parafft.hdl.output_queue import OutputQueue
+from parafft.hdl.part import Part
+from parafft.hdl.vendor import Target, target_for
+
+
+@dataclass(frozen=True)
+class Cost:
+    """`dsps` is exact. `block_rams` and `luts` are estimates."""
+
+    dsps: int = 0
+    block_rams: int = 0
+    luts: int = 0
+
+
+def tally(root: Part, target_name: str) -> Cost:
+    """The cost of a part and all in it. The generic target is costed as an ECP5."""
+    target = target_for("ecp5" if target_name == "generic" else target_name)
+    dsps, block_rams, luts = 0, 0, 0.0
+    for part in root.everything():
+        luts += part.luts
+        if isinstance(part, Multiplier):
+            a, b = len(part.a), len(part.b)
+            if target.take_dsps(count := target.dsps(a, b)):
+                dsps += count
+                luts += _beside_dsps(target, a, b)
+            else:
+                luts += a * b * 1.5
+        for width, depth, writable in _memories(part, target):
+            for column in target.columns(width, depth, writable=writable):
+                block_rams += column.blocks
+                if not column.blocks and depth > 1:
+                    luts += target.storage_luts(len(column.bits), depth, writable)
+    return Cost(dsps, block_rams, round(luts))
+
+
+def _beside_dsps(target: Target, a: int, b: int) -> float:
+    """The adders of a multiplier's partial products."""
+    rows = target.tiles(a)[0].start * b + target.tiles(b)[0].start * a
+    return rows + (target.dsps(a, b) - 1 + bool(rows)) * max(a, b)
+
+
+def _memories(part: Part, target: Target) -> list[tuple[int, int, bool]]:
+    """The width and the depth of each memory that a part holds itself, and if it is written."""
+    if isinstance(part, Ram):
+        return [(len(Value.cast(part.read_data)), part.depth, True)]
+    if isinstance(part, Rom):
+        return [(len(Value.cast(part.data)), part.depth, False)]
+    if isinstance(part, OutputQueue):
+        return [(len(bits), part.depth, True) for bits in part.columns]
+    return []

@@ -1,0 +1,54 @@
+"""A graph of adders as pipelined hardware."""
+
+from collections.abc import Sequence
+
+from amaranth import Cat, Module, Signal, Value, signed
+
+from .adder_graph import AdderGraph, Node, Term
+from .part import Part
+from .registers import delay
+from .rounder import fitted, rounded
+
+
+class AdderNetwork(Part):
+    """`outputs` holds the given terms of `inputs`, `latency` cycles later. An adder takes one."""
+
+    def __init__(self, graph: AdderGraph, results: Sequence[Term], width: int) -> None:
+        self._graph, self._results = graph, [graph.unsigned(term) for term in results]
+        self.latency = max(term.node.time for term in self._results)
+        self.luts = sum(node.luts for node in graph.nodes)
+        self.inputs = [Signal(signed(node.width), name="x") for node in graph.inputs]
+        self.outputs = [Signal(signed(width), name="y") for _ in results]
+        super().__init__({})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        taps = {node: [x] for node, x in zip(self._graph.inputs, self.inputs, strict=True)}
+
+        def at(node: Node, time: int) -> Value:
+            while len(taps[node]) <= time - node.time:
+                taps[node].append(delay(m, taps[node][-1]))
+            return taps[node][time - node.time]
+
+        for node in self._graph.nodes:
+            start = max(term.node.time for term in node.terms)
+            values = [at(term.node, start) for term in node.terms]
+            if node.rounding:
+                taps[node] = [rounded(m, values[0], node.rounding)]
+            else:
+                taps[node] = [Signal(signed(node.width), name="sum", reset_less=True)]
+                m.d.sync += taps[node][0].eq(_sum(node.terms, values))
+        for output, term in zip(self.outputs, self._results, strict=True):
+            m.d.comb += output.eq(at(term.node, self.latency).shift_left(term.shift))
+        return m
+
+
+def _sum(terms: Sequence[Term], values: Sequence[Value]) -> Value:
+    if len(terms) == 1:
+        return -values[0]
+    (low, high), gap = values, terms[1].shift
+    if terms[0].negated:
+        return high.shift_left(gap) - low
+    low = fitted(low, max(len(low), gap + 1))
+    above = low.shift_right(gap)  # The bits below `high` need no adder.
+    return Cat(low[:gap], above - high if terms[1].negated else above + high).as_signed()

@@ -1,0 +1,40 @@
+"""A complex multiplier from three real ones."""
+
+from amaranth import Module
+
+from .multiplier import Multiplier
+from .registers import delay, replicated
+from .rotator import Rotator
+from .rounder import fitted
+from .sample import sample
+
+
+class ComplexMultiplier(Rotator):
+    """`w` is a sample of `fraction + 2` bits and of magnitude 1 at most, so ±1 and ±i are exact.
+
+    `(a + ib)(c + is) = (k - b·(c + s)) + i(k + a·(s - c))`, where `k = (a + b)·c`.
+    """
+
+    def __init__(self, width: int, fraction: int) -> None:
+        self._products = [
+            self.add(name, Multiplier(width + (name == "both"), fraction + 2))
+            for name in ("both", "im", "re")
+        ]
+        self.latency = 2 + max(product.latency for product in self._products)
+        self.luts = 3 * width + 3 * fraction + 8
+        super().__init__(width, fraction, sample(fraction + 2))
+
+    def elaborate(self, platform: object) -> Module:
+        m = self.module()
+        x, w = self.x, self.w
+        operands = (x.re + x.im, w.re), (x.im, w.re + w.im), (x.re, w.im - w.re)
+        products = []
+        for multiplier, (data, coefficient) in zip(self._products, operands, strict=True):
+            # Lanes with one coefficient share its adders, and each has a copy beside its DSP.
+            coefficient = replicated(m, delay(m, fitted(coefficient, len(w.re)), self.lead))
+            m.d.comb += [multiplier.a.eq(delay(m, data)), multiplier.b.eq(coefficient)]
+            products.append(delay(m, multiplier.p, self.latency - 2 - multiplier.latency))
+        both, im, re = products
+        for part, total in (("re", both - im), ("im", both + re)):
+            m.d.comb += self.y[part].eq(delay(m, fitted(total, len(self.y.re))))
+        return m

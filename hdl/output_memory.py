@@ -1,0 +1,111 @@
+"""The output memory: it sorts the bins, and takes up the pipeline's slack when the output stalls."""
+
+from math import gcd
+
+from amaranth import Module
+from amaranth.lib import data
+from amaranth.lib.wiring import Out
+
+from .barrel_shifter import BarrelShifter
+from .block import Buffer
+from .counter import Counter, Level, is_power_of_two
+from .memory import Ram
+from .registers import delay, delay_token, spread
+from .sorting import Sorting
+
+
+class OutputMemory(Buffer):
+    """A ring of frames. Each is written as it comes and, once it is whole, read in order.
+
+    Given `slack`, it reads only while `allow` is high, and after `room` goes low it can take that
+    many more beats. With frames of one beat it is then a plain FIFO. Without `slack` it has the
+    fewest frames that can work, and makes room by giving a beat for each that it takes.
+    """
+
+    def __init__(self, beat: data.ArrayLayout, sorting: Sorting, slack: int | None = None) -> None:
+        word, lanes, beats = beat.elem_shape, beat.length, sorting.beats
+        self._slots = sorting.slots()
+        self._spreader = self.add("spreader", BarrelShifter(word, lanes, +1, min(lanes, beats)))
+        self._gatherer = self.add("gatherer", BarrelShifter(word, lanes, -1, gcd(lanes, beats)))
+        self._time(sorting, elastic=slack is not None)
+        frames, self._limit = self._size(sorting, slack)
+        writer, reader = sorting.sides(frames)
+        self._writer, self._reader = self.add("writer", writer), self.add("reader", reader)
+        self._banks = [self.add(f"bank{n}", Ram(word, frames * beats)) for n in range(lanes)]
+        self._written = self.add("written", Counter(beats))
+        self._read = self.add("read", Counter(beats))
+        self._frames = self.add("frames", Level(frames + 1))
+        self.capacity = frames * beats
+        self._beats = self.add("beats", Level(self.capacity + 1))
+        super().__init__(beat, beat, room=Out(1))
+
+    def _time(self, sorting: Sorting, *, elastic: bool) -> None:
+        """Settle the cycles from a token to its write, from a decision to its read, and between."""
+        writer, reader = sorting.sides(1)
+        shifted = writer.turn_latency + self._spreader.lead + self._spreader.latency
+        self._to_write = max(writer.latency, shifted)
+        turned = reader.turn_latency + self._gatherer.lead - Ram.latency
+        self._to_read = 1 + max(reader.latency, turned)
+        if not elastic:
+            # A word is read in the cycle before the next frame's word takes its place.
+            self._to_read = max(self._to_read, self._to_write - 1)
+            self._to_write = self._to_read + 1
+        self._to_whole = max(0, self._to_write - self._to_read) if elastic else 0
+        self.lead = self._to_write - self._spreader.latency
+        self.o_lead = self._to_read + Ram.latency + self._gatherer.latency - 1
+        self.hold = sorting.beats - 1
+        self.latency = self.hold + self._to_whole + 2 + self.o_lead - self.lead
+
+    def _size(self, sorting: Sorting, slack: int | None) -> tuple[int, int | None]:
+        """The frames of the ring, and the most beats in it that leave `room`."""
+        beats = sorting.beats
+        # Unless it sorts in place, a frame can only start in a slot that has been read to its end.
+        unusable = 0 if sorting.in_place else beats - 1
+        if slack is None:
+            return 1 + bool(unusable), None
+        slack += 2  # The registers of the count and of `room`.
+        at_full_rate = beats + self._to_whole + 1
+        frames = -(-(at_full_rate + slack + unusable) // beats)
+        if is_power_of_two(beats):
+            frames = 1 << (frames - 1).bit_length()
+        return frames, frames * beats - unusable - slack
+
+    def elaborate(self, platform: object) -> Module:
+        m = self.module()
+        writer, reader, written = self._writer, self._reader, self._written
+        read = self._frames.any & (self.allow if self._limit else self.allow | self.i_valid)
+        m.d.comb += [
+            written.step.eq(self.i_valid),
+            writer.step.eq(self.i_valid),
+            self._frames.up.eq(delay_token(m, self.i_valid & written.last, self._to_whole)),
+            self._frames.down.eq(read & self._read.last),
+            self._read.step.eq(read),
+            self.o_valid.eq(delay_token(m, read)),
+        ]
+        m.d.comb += reader.step.eq(self.o_valid)
+        if self._limit:
+            m.d.comb += [self._beats.up.eq(self.i_valid), self._beats.down.eq(self.o_valid)]
+            m.d.comb += self.room.eq(delay(m, self._beats.count <= self._limit))
+        self._write(m)
+        self._gather(m, self._to_read - 1)
+        return m
+
+    def _write(self, m: Module) -> None:
+        writer, spreader = self._writer, self._spreader
+        wait = self.lead - spreader.lead - writer.turn_latency
+        m.d.comb += spreader.turn.eq(delay(m, writer.turn, wait))
+        m.d.comb += [spreader.x[slot].eq(i) for slot, i in zip(self._slots, self.i, strict=True)]
+        enables = spread(m, self.i_valid, len(self._banks), self._to_write)
+        for n, bank in enumerate(self._banks):
+            address = delay(m, writer.addresses[n], self._to_write - writer.latency)
+            m.d.comb += bank.write_enable.eq(enables[n])
+            m.d.comb += [bank.write_address.eq(address), bank.write_data.eq(spreader.y[n])]
+
+    def _gather(self, m: Module, cycles: int) -> None:
+        """Read the banks, `cycles` after the reader's step."""
+        reader, gatherer = self._reader, self._gatherer
+        for bank, address, word in zip(self._banks, reader.addresses, gatherer.x, strict=True):
+            m.d.comb += bank.read_address.eq(delay(m, address, cycles - reader.latency))
+            m.d.comb += word.eq(bank.read_data)
+        wait = cycles + Ram.latency - gatherer.lead - reader.turn_latency
+        m.d.comb += [gatherer.turn.eq(delay(m, reader.turn, wait)), self.o.eq(gatherer.y)]

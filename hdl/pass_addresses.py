@@ -1,0 +1,121 @@
+"""The read or the write address generator of an iterative processor."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from math import prod
+from operator import add
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data
+from amaranth.lib.wiring import In, Out
+
+from .address_generator import modular_sum
+from .barrel_shifter import BarrelShifter
+from .counter import Counter, is_power_of_two
+from .operations import strides
+from .part import Part
+from .registers import chosen, delay
+
+
+@dataclass(frozen=True)
+class Walk:
+    """A way through all positions, the last digit fastest or, `backwards`, the first.
+
+    Each step visits the whole butterfly `along` one digit, or with None a single position.
+    """
+
+    along: int | None
+    backwards: bool
+
+
+class PassAddresses(Part):
+    """Goes through `walks` in turn, by `step`s, and says where each step's operands are.
+
+    A position is in bank `Σ digits mod R`, with `R` the largest of `radices`, so a butterfly's
+    operands are in different banks: operand `m` in bank `m + turn`. Its address is the position
+    without one digit of radix `R`. `turn` follows a step by `turn_latency` cycles, and `accesses`,
+    by bank, by `latency`. `walk`, `last` and `fresh` describe the coming step; it is `fresh` if
+    all digits that count faster than the butterfly's are zero.
+    """
+
+    def __init__(self, radices: Sequence[int], walks: Sequence[Walk]) -> None:
+        self._radices, self._walks, banks = radices, walks, max(radices)
+        left_out = radices.index(banks)
+        self._weights = list(strides((*radices[:left_out], 1, *radices[left_out + 1 :])))
+        self._weights[left_out] = 0
+        self._binary = is_power_of_two(prod(radices))
+        access = data.StructLayout({"address": range(prod(radices) // banks), "used": 1})
+        self._digits = [self.add(f"digit{n}", Counter(radix)) for n, radix in enumerate(radices)]
+        self._walk = self.add("walk", Counter(len(walks)))
+        self._shifter = shifter = self.add("shifter", BarrelShifter(access, banks, +1))
+        self.turn_latency = 1 if self._binary else 1 + (len(radices) - 1).bit_length()
+        self.latency = self.turn_latency + shifter.lead + shifter.latency
+        self.luts = 5 * len(radices) + access.size * (banks + 3 * len(radices) * (not self._binary))
+        self.walk, self.accesses = self._walk.digits[0], shifter.y
+        ports = {"last": Out(1), "fresh": Out(1, init=1), "turn": Out(range(banks))}
+        super().__init__({"step": In(1), **ports})
+
+    def elaborate(self, platform: object) -> Module:
+        m = self.module()
+        self._count(m)
+        shifter, banks = self._shifter, max(self._radices)
+        digits = [counter.digits[0] for counter in self._digits]
+        if self._binary:
+            kept = [digit for digit, w in zip(digits, self._weights, strict=True) if w]
+            base, turn = delay(m, Cat(kept[::-1])), delay(m, sum(digits)[: len(self.turn)])
+        else:
+            terms = zip(digits, self._weights, self._radices, strict=True)
+            base = _tree(m, [chosen(d, [n * w for n in range(r)]) for d, w, r in terms], add)
+            turn = _tree(m, digits, partial(modular_sum, modulus=banks))
+        m.d.comb += [self.turn.eq(turn), shifter.turn.eq(turn)]
+        walk, stepped = (delay(m, value, self.turn_latency) for value in (self.walk, self.step))
+        for operand, x in enumerate(shifter.x):
+            used = [
+                operand < (1 if w.along is None else self._radices[w.along]) for w in self._walks
+            ]
+            offsets = [
+                0 if w.along is None else operand * self._weights[w.along] for w in self._walks
+            ]
+            offset = chosen(walk, offsets)
+            address = base | offset if self._binary else base + offset
+            m.d.comb += x.address.eq(delay(m, address[: len(x.address)], shifter.lead))
+            m.d.comb += x.used.eq(
+                delay(m, stepped & chosen(walk, list(map(int, used))), shifter.lead)
+            )
+        return m
+
+    def _count(self, m: Module) -> None:
+        """The butterfly's digit stays zero, and lets the carry pass."""
+        backwards = self._upcoming(m, [walk.backwards for walk in self._walks])
+        skipped = [
+            self._upcoming(m, [walk.along == n for walk in self._walks])
+            for n in range(len(self._digits))
+        ]
+        full = [counter.last | skip for counter, skip in zip(self._digits, skipped, strict=True)]
+        fresh = self.last
+        for n, (counter, skip) in enumerate(zip(self._digits, skipped, strict=True)):
+            carry = Mux(backwards, Cat(full[:n]).all(), Cat(full[n + 1 :]).all())
+            m.d.comb += counter.step.eq(self.step & carry & ~skip)
+            fresh |= carry & skip
+        m.d.comb += [self.last.eq(Cat(full).all()), self._walk.step.eq(self.step & self.last)]
+        with m.If(self.step):
+            m.d.sync += self.fresh.eq(fresh)
+
+    def _upcoming(self, m: Module, flags: list[bool]) -> Value:
+        """This walk's flag, from a register."""
+        if len(set(flags)) == 1:
+            return Const(flags[0])
+        flag = Signal(init=flags[0])
+        with m.If(self._walk.step):
+            m.d.sync += flag.eq(chosen(self.walk, [int(each) for each in (*flags[1:], flags[0])]))
+        return flag
+
+
+def _tree(m: Module, values: list[Value], join: Callable[[Value, Value], Value]) -> Value:
+    """All values joined in pairs: a cycle for the values, and one for each level."""
+    values = [delay(m, value) for value in values]
+    while len(values) > 1:
+        pairs = [join(a, b) for a, b in zip(values[::2], values[1::2], strict=False)]
+        values = [delay(m, value) for value in pairs + values[2 * len(pairs) :]]
+    return values[0]

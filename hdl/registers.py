@@ -1,0 +1,90 @@
+"""Pipeline registers. Data has no reset and no enable; only tokens, which say it is valid, do."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth import Module, Mux, Signal, Value
+from amaranth.hdl import ValueCastable
+
+from .replica import Replica
+
+#: The copies of a control signal that one register drives, where there is time for a tree.
+FAN_OUT = 4
+
+
+def delay(m: Module, value: Any, cycles: int = 1) -> Any:
+    """A value or a view, `cycles` later."""
+    assert cycles >= 0
+    for _ in range(cycles):
+        register = Signal(value.shape(), name="held", reset_less=True)
+        m.d.sync += register.eq(value)
+        value = register
+    return value
+
+
+def delay_token(m: Module, token: Value, cycles: int = 1) -> Value:
+    """`token`, `cycles` later, unless a reset comes between."""
+    assert cycles >= 0
+    for _ in range(cycles):
+        register = Signal(name="token")
+        m.d.sync += register.eq(token)
+        token = register
+    return token
+
+
+def cleared(m: Module, value: Any, clear: Value) -> Any:
+    """`value` or zero, a cycle later. The flip-flop's reset pin does it, so it takes no LUT."""
+    register = Signal(value.shape(), name="gated", reset_less=True)
+    m.d.sync += Value.cast(register).eq(Mux(clear, 0, value))
+    return register
+
+
+def held(m: Module, value: Any, enable: Value) -> Any:
+    """What `value` was in the last cycle that had `enable`."""
+    register = Signal(value.shape(), name="kept", reset_less=True)
+    with m.If(enable):
+        m.d.sync += register.eq(value)
+    return register
+
+
+def spread(m: Module, value: Any, count: int, cycles: int) -> list[Any]:
+    """`count` copies of `value`, `cycles` later, from a tree of registers that stay apart."""
+    if not cycles or not len(Value.cast(value)):
+        return [value] * count
+    if count == 1:
+        return [delay(m, value, cycles)]
+    sources = spread(m, value, -(-count // FAN_OUT), cycles - 1)
+    return [replicated(m, sources[n // FAN_OUT]) for n in range(count)]
+
+
+def spread_cycles(count: int) -> int:
+    """The cycles that `spread` should have to reach so many places."""
+    return 1 if count <= FAN_OUT else 2
+
+
+def replicated(m: Module, value: Any) -> Any:
+    """`value` a cycle later, from a register of its own."""
+    replica = Replica(value.shape())
+    m.submodules += replica
+    m.d.comb += replica.i.eq(value)
+    return replica.o
+
+
+def chosen(index: Value, options: Sequence[Any]) -> Any:
+    """`options[index]`, as a tree of multiplexers. An index past the end gives any of them."""
+    if isinstance(options[0], ValueCastable):
+        return options[0].shape()(chosen(index, [Value.cast(option) for option in options]))
+    level = list(options)
+    for bit in range((len(options) - 1).bit_length()):
+        pairs = (level[n : n + 2] for n in range(0, len(level), 2))
+        level = [_either(index[bit], *pair) for pair in pairs]
+    return Value.cast(level[0])
+
+
+def _either(select: Value, low: Any, high: Any = None) -> Any:
+    same = (
+        high is None
+        or high is low
+        or (isinstance(low, int) and isinstance(high, int) and low == high)
+    )
+    return low if same else Mux(select, high, low)

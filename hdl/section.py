@@ -1,0 +1,84 @@
+"""A pipeline between two streams: a whole core, a chip, or the combination behind the chips."""
+
+from collections.abc import Mapping
+
+from amaranth import Module
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from .block import Block, Chain
+from .intake import Intake
+from .iterative_processor import IterativeProcessor
+from .outlet import Outlet
+from .output_memory import OutputMemory
+from .part import Part
+from .registers import delay, delay_token
+from .sorting import Sorting
+
+#: For longer frames, a FIFO takes less memory than one more frame in the output memory.
+LONGEST_ELASTIC = 512
+
+
+class Section(Part):
+    """`i → intake → blocks → output memory → outlet → o`.
+
+    When `o` stalls, the output memory fills. The intake then stops taking beats and the blocks stop
+    draining, and what is still in flight fits in the memory. `beats` counts a frame on each side.
+    """
+
+    def __init__(
+        self,
+        streams: tuple[stream.Signature, stream.Signature],
+        beats: tuple[int, int],
+        blocks: Mapping[str, Block],
+        sorting: Sorting | None,
+        direction: str,
+    ) -> None:
+        blocks = dict(blocks)
+        beat = list(blocks.values())[-1].o.shape()
+        if sorting and sorting.beats > LONGEST_ELASTIC:
+            blocks["output_memory"], sorting = OutputMemory(beat, sorting), None
+        iterative = (b for b in blocks.values() if isinstance(b, IterativeProcessor))
+        self._iterative = next(iterative, None)
+        self._chain = chain = self.add("pipeline", Chain(blocks))
+        options = {"inverse": direction == "inverse", "one_frame": self._iterative is not None}
+        self._intake = intake = self.add(
+            "intake", Intake(streams[0], beats[0], chain.lead, **options)
+        )
+        # A FIFO has twice the slack, so that it does not run dry before the pipeline has refilled.
+        slack = (1 + intake.in_flight + chain.in_flight + chain.o_lead) * (1 if sorting else 2)
+        memory = OutputMemory(beat, sorting or Sorting((), beat.length), slack)
+        self._memory = self.add("output_memory" if sorting else "fifo", memory)
+        self._ahead = chain.o_lead - memory.lead
+        self.latency = intake.latency + chain.latency + max(0, -self._ahead) + memory.latency
+        frames = (self.latency + memory.capacity + 64) // beats[1] + 3
+        outlet = Outlet(streams[1], beats[1], memory.o_lead, frames, direction)
+        self._outlet = self.add("outlet", outlet)
+        self.latency += outlet.latency
+        #: The cycles between frames at full rate.
+        self.interval = beats[0]
+        if self._iterative:
+            self.interval = intake.latency - chain.lead + self._iterative.busy + intake.to_resume
+        super().__init__({"i": In(streams[0]), "o": Out(streams[1])})
+
+    def elaborate(self, platform: object) -> Module:
+        m = self.module()
+        intake, chain, memory, outlet = self._intake, self._chain, self._memory, self._outlet
+        wiring.connect(m, wiring.flipped(self.i), intake.i)
+        wiring.connect(m, outlet.o, wiring.flipped(self.o))
+        m.d.comb += [
+            chain.i_valid.eq(intake.o_valid),
+            chain.i.eq(intake.o),
+            memory.i_valid.eq(delay_token(m, chain.o_valid, max(0, self._ahead))),
+            memory.i.eq(delay(m, chain.o, max(0, -self._ahead))),
+            outlet.i_valid.eq(memory.o_valid),
+            outlet.i.eq(memory.o),
+            outlet.done.eq(intake.done),
+            outlet.frame.eq(intake.frame),
+            memory.allow.eq(outlet.allow),
+            chain.allow.eq(memory.room),
+            intake.room.eq(delay(m, memory.room)),
+        ]
+        if self._iterative:
+            m.d.comb += intake.resume.eq(self._iterative.free)
+        return m

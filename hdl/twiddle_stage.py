@@ -1,0 +1,28 @@
+"""The twiddle multiplications of a stream."""
+
+from amaranth import Module
+
+from .block import Block
+from .butterfly import Twiddles
+from .coefficient_bus import CoefficientBus
+from .operations import Rotate
+
+
+class TwiddleStage(Block):
+    """Does a `Rotate` on each lane, with the cheapest rotator for what that lane meets."""
+
+    def __init__(self, rotate: Rotate, lanes: int) -> None:
+        seen = [rotate.twiddle.lane(lane, lanes) for lane in range(lanes)]
+        self._bus = self.add("coefficients", CoefficientBus(seen, rotate.fraction))
+        factors = [twiddle.factor for twiddle in seen]
+        twiddles = Twiddles(factors, rotate.width, rotate.fraction, rotate.rounding)
+        self._twiddles = self.add("lanes", twiddles)
+        self.lead, self.latency = self._bus.latency + twiddles.lead, twiddles.latency
+        super().__init__(twiddles.x.shape(), twiddles.y.shape())
+
+    def elaborate(self, platform: object) -> Module:
+        m = self.module()
+        bus, twiddles = self._bus, self._twiddles
+        m.d.comb += [bus.step.eq(self.i_valid), twiddles.x.eq(self.i), self.o.eq(twiddles.y)]
+        m.d.comb += [port.eq(w) for port, w in zip(twiddles.w, bus.w, strict=True)]
+        return m
