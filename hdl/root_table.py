@@ -68,6 +68,6 @@ class RootTable(Part):
         for part, other, negate in (("re", "im", opposite), ("im", "re", conjugate)):
             negate = delay(m, negate ^ swap, rom.latency + 1)
             value = Mux(delay(m, swap, rom.latency + 1), word[other], word[part])
-            flipped = delay(m, value ^ negate.replicate(len(value)))
+            flipped = delay(m, Mux(negate, ~value, value))
             m.d.comb += self.w[part].eq(delay(m, flipped + delay(m, negate)))
         return m

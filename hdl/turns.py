@@ -88,5 +88,5 @@ def _scaler(width: int, fraction: int) -> AdderNetwork:
 
 def _negated(m: Module, value: Value, negate: Value) -> Value:
     """`value`, or its negative, two cycles later."""
-    flipped = (value ^ negate.replicate(len(value))).as_signed()
+    flipped = Mux(negate, ~value, value)
     return delay(m, delay(m, flipped) + delay(m, negate))
