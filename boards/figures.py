@@ -7,7 +7,7 @@ from typing import Any
 from parafft.generators.core import Core
 from parafft.generators.errors import SpecError
 from parafft.generators.spec import Spec
-from parafft.generators.verilog import core_verilog
+from parafft.generators.verilog import verilog_files
 
 from .devices import DEVICES, Device
 from .flow import RESOURCES, FitError, measure
@@ -53,7 +53,7 @@ def measure_core(
     progress("Generating the core")
     core = Core(spec)
     try:
-        fit = measure(core_verilog(core), spec.name, device, seeds, progress=progress)
+        fit = measure(verilog_files(core)[".v"], spec.name, device, seeds, progress=progress)
     except FitError as error:
         error.args = (f"{error} {_advice(error, device)}",)
         raise

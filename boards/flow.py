@@ -6,6 +6,7 @@ import statistics
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -193,12 +194,17 @@ def _timing(report: Mapping[str, Any]) -> dict[str, Any]:
     mhz = min(clock["achieved"] for name, clock in report["fmax"].items() if "clk" in name)
     paths = [path for path in report["critical_paths"] if "clk" in path["from"] == path["to"]]
     steps = max((path["path"] for path in paths), key=lambda steps: sum(s["delay"] for s in steps))
-    return {"mhz": round(mhz, 1), "critical_path": [_describe(step) for step in steps]}
+    # A carry chain is cells with no delay between them, and reads better as one line.
+    steps = [step for step in steps if step["delay"] or step["type"] != "routing"]
+    runs = [list(run) for _, run in groupby(steps, lambda step: step["type"])]
+    return {"mhz": round(mhz, 1), "critical_path": [_describe(run) for run in runs]}
 
 
-def _describe(step: Mapping[str, Any]) -> str:
-    place = step.get("net") or f"{step['to']['cell']}.{step['to']['port']}"
-    return f"{step['delay']:5.2f} ns  {step['type']:<9} {tuple(step['to']['loc'])} {place}"
+def _describe(run: Sequence[Mapping[str, Any]]) -> str:
+    delay, end = sum(step["delay"] for step in run), run[-1]
+    kind = end["type"] + f" x{len(run)}" * (len(run) > 1)
+    place = end.get("net") or f"{end['to']['cell']}.{end['to']['port']}"
+    return f"{delay:5.2f} ns  {kind:<9} {tuple(end['to']['loc'])!s:<10} {place}"
 
 
 def _load(path: Path) -> Any:

@@ -1,0 +1,74 @@
+"""A core's datasheet, in Markdown, and the map of its bins."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import groupby
+
+from amaranth.lib.wiring import In
+
+from parafft.hdl.multiplier import Multiplier
+from parafft.hdl.vendor import target_for
+
+from .axi import axi_ports, padded
+from .core import Core
+from .manifest import command
+from .plan import Plan
+from .render import render
+from .spec import RANGES, Spec
+
+#: How much of the native order the datasheet itself shows.
+SHOWN_BEATS, SHOWN_LANES = 8, 16
+
+
+@dataclass(frozen=True)
+class Step:
+    """What a product of two operands takes, for operands of `least` to `most` bits."""
+
+    least: int
+    most: int
+    dsps: int
+    latency: int
+
+
+def datasheet(core: Core, files: Iterable[tuple[str, str]]) -> str:
+    """The text of `NAME_datasheet.md`. `files` are the name and the job of each file."""
+    spec = core.spec
+    assert spec.out_width
+    ports = {
+        name: ("in" if member.flow == In else "out", member.shape)
+        for name, member in axi_ports(core).items()
+    }
+    return render(
+        "datasheet.md",
+        core=core,
+        spec=spec,
+        plan=core.plan,
+        command=command(spec),
+        ports=ports,
+        fields=(padded(spec.width), padded(spec.out_width)),
+        steps=dsp_steps(spec),
+        first_bins=core.plan.bins[:SHOWN_BEATS, :SHOWN_LANES].tolist(),
+        files=files,
+    )
+
+
+def bin_map(plan: Plan) -> str:
+    """The text of `NAME_bins.csv`: a row for each beat, with the bin on each lane."""
+    header = ["beat", *(f"lane{lane}" for lane in range(plan.bins.shape[1]))]
+    rows = ([beat, *bins] for beat, bins in enumerate(plan.bins.tolist()))
+    return "".join(",".join(map(str, row)) + "\n" for row in (header, *rows))
+
+
+def dsp_steps(spec: Spec) -> list[Step]:
+    """The operand widths at which a multiplier grows, up to a step past this core's."""
+    target, (least, most) = target_for(spec.target), RANGES["internal_width"]
+    steps = []
+    for cost, group in groupby(
+        range(least, most + 1),
+        lambda bits: (target.dsps(bits, bits), Multiplier(bits, bits).latency),
+    ):
+        widths = list(group)
+        steps.append(Step(widths[0], widths[-1], *cost))
+        if widths[0] > max(spec.internal_width or 0, spec.twiddle_width or 0) and cost[0] > 1:
+            break
+    return steps

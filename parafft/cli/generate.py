@@ -1,0 +1,33 @@
+"""`parafft generate`."""
+
+from pathlib import Path
+
+import click
+
+from parafft.generators.spec import Spec
+
+from .options import spec_options
+from .progress import progress
+
+
+@click.command("generate")
+@spec_options
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path),
+    default="build",
+    metavar="DIR",
+    help="The folder for the files. Default: build.",
+)
+def command(spec: Spec, output: Path) -> None:
+    """Write a core's Verilog, manifest, datasheet and testbench.
+
+    The files are named after --name. They replace those of an earlier run, all or none.
+    """
+    from parafft.generators.export import generate
+
+    with progress() as announce:
+        paths = generate(spec, output, progress=announce)
+    for path in paths:
+        click.echo(click.format_filename(path))
