@@ -23,7 +23,7 @@ PERIOD = 10e-9
 
 @contextmanager
 def player(
-    spec: Spec, progress: Callable[[str], None]
+    spec: Spec, progress: Callable[[str], None], waves: bool
 ) -> Iterator[Callable[[Script, Path | None], Log]]:
     """Yield a function that plays a script, and writes waveforms if it is given a path.
 
@@ -31,11 +31,11 @@ def player(
     the same bits and timing.
     """
     progress("Elaborating the core")
-    yield _Player(Core(replace(spec, target="generic")), progress).play
+    yield _Player(Core(replace(spec, target="generic")), progress, waves).play
 
 
 class _Player:
-    def __init__(self, core: Core, progress: Callable[[str], None]) -> None:
+    def __init__(self, core: Core, progress: Callable[[str], None], waves: bool) -> None:
         self.core, self.spec, self.progress = core, core.spec, progress
         into, out = core.i.payload, core.o.payload
         user = into.inverse if self.spec.direction == "runtime" else Signal()
@@ -50,6 +50,12 @@ class _Player:
         m.submodules[self.spec.name] = core
         m.d.comb += Cat(domain.rst, core.o.ready, core.i.valid, inputs).eq(self.stimulus)
         m.d.comb += self.response.eq(outputs)
+        if waves:
+            # Inside the core, many signals share these names. Here a reader finds the ports.
+            for side, stream in (("s_axis", core.i), ("m_axis", core.o)):
+                ports = {"tvalid": stream.valid, "tready": stream.ready, "beat": stream.payload}
+                for name, port in ports.items():
+                    m.d.comb += Signal.like(port, name=f"{side}_{name}").eq(port)
         self.simulator, self.used = Simulator(m), False
         self.simulator.add_clock(PERIOD)
 

@@ -20,7 +20,7 @@ from .source import Request, Source
 
 PLOT_FORMATS = ("png", "svg", "pdf")
 #: From this many beats on, optimizing Verilator's program saves more time than it takes.
-LONG_RUN = 200_000
+LONG_RUN = 2_000_000
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,7 @@ def open_driver(
             raise InputError("Amaranth's simulator cannot run Verilog.")
         from . import pysim
 
-        player = pysim.player(spec, progress)
+        player = pysim.player(spec, progress, waves)
     else:
         from . import driver
 
