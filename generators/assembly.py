@@ -49,7 +49,7 @@ def top(plan: Plan) -> Section:
 
 def passes(plan: Plan) -> Passes:
     spec = plan.spec
-    centered = spec.order == "centered" and plan.sorts_itself
+    centered = spec.order == "centered" and not plan.centering
     return Passes(plan.processor, spec.decimation == "dif", spec.bpes or 0, centered)
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from math import log10, prod
+from math import gcd, log10, prod
 
 import numpy as np
 
@@ -124,7 +124,7 @@ def make_plan(spec: Spec) -> Plan:
         # A bit to guard against a rotation's growth, and a fraction bit; more if noise demands.
         for width in range(max(least, _precision(spec) + 2), most + 1):
             spec = replace(spec, internal_width=width)
-            if _excess(_schedule(spec), spec.shift) <= NOISE_BUDGET:
+            if _excess(_schedule(spec), spec.shift) <= _budget(spec):
                 break
     schedule = _schedule(spec)
     stages, count = tuple(schedule.stages), len(schedule.stages) - len(fanouts(spec))
@@ -198,9 +198,14 @@ def _schedule(spec: Spec) -> Schedule:
     for halvings in range(8):
         schedule = Schedule(spec, allowance=4.0**shift / 14 / 2**halvings)
         inner = schedule.noise - _last_rounding(schedule.output, spec.shift)
-        if inner <= NOISE_BUDGET * 4.0**shift:
+        if inner <= _budget(spec) * 4.0**shift:
             break
     return schedule
+
+
+def _budget(spec: Spec) -> float:
+    """With no shift, the bins at quarters of the spectrum are whole, so the limit is higher."""
+    return NOISE_BUDGET * (1 - (spec.shift == 0) * gcd(spec.size, 4) / spec.size)
 
 
 def _last_rounding(output: Rounding, shift: int) -> float:

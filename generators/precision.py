@@ -16,7 +16,8 @@ class Node:
     A part is an integer of `width` bits in units of `2**scale` input LSBs, and no sample is
     further than `radius` units from zero. `remaining` samples of this node meet in each bin.
     `noise` is the variance that all roundings so far leave in a part of a bin, in units of the
-    twelfth that one rounding to an input LSB makes.
+    twelfth that one rounding to an input LSB makes. A share `on_grid` of the parts are multiples of
+    `2**grid` input LSBs, since they met only ±1 and ±i; they often lie on a tie when rounded.
     """
 
     width: int
@@ -24,6 +25,9 @@ class Node:
     remaining: int
     scale: int = 0
     noise: float = 0.0
+    grid: int = 0
+    on_grid: float = 1.0
+    regridded: bool = False
 
     def add(self, radix: int) -> None:
         """Sum `radix` samples."""
@@ -31,17 +35,20 @@ class Node:
         self.remaining //= radix
         self.width = min(self.width + (radix - 1).bit_length(), _bits(self.radius))
 
-    def multiply(self, fraction: int) -> None:
-        """Multiply by a root of unity whose parts were rounded to `fraction` bits."""
+    def multiply(self, fraction: int, trivial: float) -> None:
+        """Multiply by roots of unity, rounded to `fraction` bits; a share `trivial` are ±1 or ±i."""
+        self.on_grid *= trivial
         self.radius *= _gain(fraction)
         self.scale -= fraction
         self.width = _bits(self.radius)
 
     def round(self, rounding: Rounding) -> Rounding:
-        self.noise += self.cost(rounding)
+        self.noise += (cost := self.cost(rounding))
         self.radius = self._radius_after(rounding.drop, rounding.nearest)
         self.scale += rounding.drop
         self.width = rounding.width
+        if self.scale >= self.grid and cost:
+            self.grid, self.on_grid, self.regridded = self.scale, 1.0, True
         return rounding
 
     def dropping(self, drop: int, *, nearest: bool = False) -> Rounding:
@@ -74,8 +81,13 @@ class Node:
         if rounding.drop <= 0:
             return 0.0
         coarse = 4.0**-rounding.drop
-        # Exact arithmetic meets the same ties in its one rounding, so those are no loss.
-        ties = 2 * coarse * (self.noise > 0 or self.remaining > 1)
+        lost = self.scale + rounding.drop - self.grid
+        if lost <= 0 and self.on_grid == 1:
+            return 0.0
+        # Ties that no earlier rounding made are no loss at the end: exact arithmetic has them too.
+        end = self.remaining == 1
+        on_grid = self.on_grid * (lost > 0 and (self.regridded or not end))
+        ties = 2 * (on_grid * 4.0**-lost + (1 - on_grid) * coarse) * (self.noise > 0 or not end)
         variance = 1 + ties if rounding.nearest else 4 * (1 - coarse)
         return variance * self.remaining * 4.0 ** (self.scale + rounding.drop)
 

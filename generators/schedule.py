@@ -3,6 +3,8 @@
 from dataclasses import replace
 from math import prod
 
+import numpy as np
+
 from parafft.hdl.operations import (
     Dft,
     Fused,
@@ -108,7 +110,7 @@ class Schedule:
             node.add(2)
             rounding = node.dropping(0) if self._spare is None else node.exactly(0, grown)
             return Dft(width, node.round(rounding), 0, radix, stride)
-        node.multiply(self._fraction)
+        node.multiply(self._fraction, 1 / radix)
         node.add(radix)
         last = node.remaining == 1 and self._spare is None
         rounding = self._to_output() if last else self._product(grown)
@@ -119,7 +121,7 @@ class Schedule:
         if twiddle.order == 4:
             # Only differences are turned, and their range is symmetric, so negation cannot wrap.
             return Rotate(width, Rounding(0, width), 0, twiddle)
-        node.multiply(self._fraction)
+        node.multiply(self._fraction, _trivial(twiddle))
         return Rotate(width, node.round(self._product(width)), self._fraction, twiddle)
 
     def _shared(self, twiddle: Twiddle, extra_bits: int) -> Rotate:
@@ -129,7 +131,7 @@ class Schedule:
         if twiddle.factor.order == 1:
             node.round(Rounding(-extra_bits, rounding.width))
         else:
-            node.multiply(self._fraction)
+            node.multiply(self._fraction, _trivial(twiddle))
             node.round(rounding)
         return Rotate(width, rounding, self._fraction, twiddle)
 
@@ -141,7 +143,8 @@ class Schedule:
         if not dif:
             frequency = (*twiddle.frequency[:-1], span)
             twiddle = replace(twiddle, frequency=frequency, time=(0,) * len(frequency))
-        node.multiply(self._fraction)
+        weight = span if dif else 1
+        node.multiply(self._fraction, _trivial(twiddle, replace(twiddle, base=(0, weight))))
         node.add(radix)
         if in_memory:
             rounding = self._stored()
@@ -149,7 +152,6 @@ class Schedule:
             rounding = self._to_output()
         else:
             rounding = node.fitting(self._word, nearest=True)
-        weight = span if dif else 1
         return Fused(width, node.round(rounding), self._fraction, radix, stride, twiddle, weight)
 
     def _narrow_previous(self, twiddle: Twiddle) -> None:
@@ -203,6 +205,11 @@ class Schedule:
         if (rounding.drop, rounding.width) == (0, width):
             return []
         return [Round(width, self._node.round(rounding))]
+
+
+def _trivial(*twiddles: Twiddle) -> float:
+    """The share of positions at which all these twiddles are ±1 or ±i."""
+    return float(np.all([4 * w.exponents() % w.order == 0 for w in twiddles], axis=0).mean())
 
 
 def _between(frequency: tuple[int, ...], time: tuple[int, ...], hold: int) -> Twiddle:
