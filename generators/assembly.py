@@ -88,7 +88,7 @@ def _levels(plan: Plan, levels: tuple[Stage, ...], chips: int) -> Blocks:
 
 
 def _ending(plan: Plan) -> Blocks:
-    """Put output `l` of the combination on lane `l`, keep the output's lanes, round and saturate."""
+    """Put the combination's output `l` on lane `l`, keep the port's lanes, round and saturate."""
     count, beat = plan.processors, samples(plan.output.width, plan.processors)
     digits = tuple(digit for level in plan.levels for digit in level.digits)
     lanes, offset = divmod(plan.centering, plan.points)

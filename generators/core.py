@@ -20,7 +20,7 @@ from .spec import Spec
 
 
 class Core(Part):
-    """The core of a spec, in the `sync` domain, between the `amaranth.lib.stream` ports `i` and `o`.
+    """The core of a spec, in the `sync` domain, with `amaranth.lib.stream` ports `i` and `o`.
 
     A payload has `samples`, an array of `spec.lanes` structs with `re` and `im`, and `last`. With
     direction `runtime`, `i` also has `inverse`, which counts on a frame's first beat. On a frame's

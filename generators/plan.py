@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from math import gcd, log10, prod
+from math import gcd, log10
 
 import numpy as np
 
@@ -65,7 +65,7 @@ class Plan:
 
     @property
     def rounds(self) -> int:
-        """How often the processors unload a frame: each time, `lanes` outputs of the combination."""
+        """How often the processors unload a frame, for `lanes` outputs of the combination each."""
         return self.processors // self.lanes
 
     @property

@@ -36,7 +36,7 @@ class Node:
         self.width = min(self.width + (radix - 1).bit_length(), _bits(self.radius))
 
     def multiply(self, fraction: int, trivial: float) -> None:
-        """Multiply by roots of unity, rounded to `fraction` bits; a share `trivial` are ±1 or ±i."""
+        """Multiply by roots of unity with `fraction` bits, of which a share are ±1 or ±i."""
         self.on_grid *= trivial
         self.radius *= _gain(fraction)
         self.scale -= fraction

@@ -141,7 +141,7 @@ def _numbers(option: str, value: object, separator: str, least: int, most: int) 
                 f"{_flag(option)} takes whole numbers, such as 4 or 4{separator}2, not {value!r}."
             )
         value = [int(word) for word in words]
-    items = value if isinstance(value, list | tuple) else [value]
+    items = value if isinstance(value, list | tuple) and value else [value]
     return tuple(_number(option, item, least, most) for item in items)
 
 

@@ -9,7 +9,7 @@ from .sample import sample, samples
 
 
 class AdderTree(Part):
-    """`y` is the sum of the `count` samples `x`, after `ceil(log2 count)` levels of a cycle each."""
+    """`y` is the sum of the samples `x`, after `ceil(log2 count)` levels of a cycle each."""
 
     def __init__(self, count: int, width: int) -> None:
         self.latency = (count - 1).bit_length()

@@ -92,7 +92,7 @@ class AddressGenerator(Part):
 
 
 class Ramp(Part):
-    """Each `step` adds `slope` to `value`, or with `restart` sets it to `start`, modulo `modulus`."""
+    """Each `step` adds `slope` to `value`, modulo `modulus`, or `restart`s it from `start`."""
 
     latency = 1
 

@@ -10,9 +10,9 @@ from .registers import delay, spread, spread_cycles
 
 
 class BarrelShifter(Part):
-    """`y[(n + sense·turn) mod lanes] = x[n]`, `latency` cycles later. `turn` is `lead` cycles early.
+    """`y[(n + sense·turn) mod lanes] = x[n]`, `latency` cycles later.
 
-    `turn` is less than `turns`, which is `lanes` unless given.
+    `turn` comes `lead` cycles before `x`. It is less than `turns`, which is `lanes` unless given.
     """
 
     def __init__(self, shape: ShapeLike, lanes: int, sense: int, turns: int | None = None) -> None:

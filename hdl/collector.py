@@ -2,7 +2,7 @@
 
 from amaranth import Cat, Module
 from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In
 
 from .part import Part
 from .section import Section

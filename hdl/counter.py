@@ -42,7 +42,8 @@ class Counter(Part):
         fields = []
         lowest_first = reversed(range(len(self.radices)))
         for binary, run in groupby(lowest_first, lambda n: is_power_of_two(self.radices[n])):
-            fields += [list(run)] if binary else [[index] for index in run]
+            indices = list(run)
+            fields += [indices] if binary else [[index] for index in indices]
         return fields
 
 

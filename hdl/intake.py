@@ -12,7 +12,7 @@ from .streams import FRAME, has_direction
 
 
 class Intake(Part):
-    """Takes beats while there is `room`, and gives each a token `o_valid`, `lead` cycles before `o`.
+    """Takes beats while there is `room`, and announces each by `o_valid`, `lead` cycles early.
 
     It counts frames of `beats`, and describes each in `frame` as `done` marks its end. Samples for
     the inverse have their parts exchanged. If it takes `one_frame` at a time, it then waits for

@@ -39,7 +39,7 @@ class LaneSelector(Block):
 
 
 class LaneCarry(Block):
-    """Moves every sample up a lane, and the top one to lane 0, in the beats that `carries` marks."""
+    """Moves every sample up a lane, the top one to lane 0, in the beats that `carries` marks."""
 
     def __init__(self, beat: data.ArrayLayout, carries: Sequence[int]) -> None:
         self._table = self.add("table", Table(1, carries))

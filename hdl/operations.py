@@ -64,7 +64,7 @@ class Twiddle:
         return [self.hold * stride for stride in strides(self.radices)]
 
     def merged(self, count: int) -> "Twiddle":
-        """The same roots for a stream whose `count` highest digits come in the order of frequency."""
+        """The same roots, if the `count` highest digits are one, which counts frequency."""
         assert self.frequency[:count] == reversed_strides(self.radices[:count])
         return replace(
             self,

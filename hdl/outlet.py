@@ -6,8 +6,8 @@ from amaranth.lib.wiring import In, Out
 
 from .counter import Counter, Level
 from .memory import Ram
-from .part import Part
 from .output_queue import OutputQueue
+from .part import Part
 from .registers import chosen, delay, delay_token, spread
 from .sample import checked, exchanged
 from .streams import FRAME, has_direction

@@ -1,4 +1,4 @@
-"""The output memory: it sorts the bins, and takes up the pipeline's slack when the output stalls."""
+"""The output memory: it sorts the bins, and takes what is in flight when the output stalls."""
 
 from math import gcd
 

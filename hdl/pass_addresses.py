@@ -95,7 +95,7 @@ class PassAddresses(Part):
         full = [counter.last | skip for counter, skip in zip(self._digits, skipped, strict=True)]
         fresh = self.last
         for n, (counter, skip) in enumerate(zip(self._digits, skipped, strict=True)):
-            carry = Mux(backwards, Cat(full[:n]).all(), Cat(full[n + 1 :]).all())
+            carry = Mux(backwards, Cat(1, *full[:n]).all(), Cat(1, *full[n + 1 :]).all())
             m.d.comb += counter.step.eq(self.step & carry & ~skip)
             fresh |= carry & skip
         m.d.comb += [self.last.eq(Cat(full).all()), self._walk.step.eq(self.step & self.last)]

@@ -50,7 +50,7 @@ class Factored(PassButterfly):
         twiddles = Twiddles(factors, rotate.width, rotate.fraction, rotate.rounding)
         self._twiddles, self.w = self.add("twiddles", twiddles), twiddles.w
         kernels: dict[tuple[Operation, ...], Kernel] = {}
-        #: For each pass: its kernel, the output of it that each operand takes, and the bits to drop.
+        # For each pass and operand: the kernel, which of its outputs, and the bits to drop.
         sources = []
         for s, stage in enumerate(passes.stages):
             operations, drop = _kernel(stage)

@@ -16,7 +16,7 @@ SHORT = 512
 
 
 def mirrors(factor: Factor) -> list[int]:
-    """The folds that shorten a table: `n` takes an exponent `e` to `order/n - e` if that is less."""
+    """The folds that shorten a table: `n` takes exponent `e` to `order/n - e` if that is less."""
     if factor.largest < SHORT:
         return []
     return [n for n in (1, 2, 4) if factor.order % n == 0 and 2 * n * factor.largest > factor.order]
