@@ -9,7 +9,7 @@ from parafft.generators.errors import SpecError
 from parafft.generators.spec import Spec
 from parafft.generators.verilog import verilog_files
 
-from .devices import DEVICES, Device
+from .devices import DEVICES, ICE40, Device
 from .flow import RESOURCES, FitError, measure
 
 
@@ -45,11 +45,7 @@ def measure_core(
     progress: Callable[[str], None] = lambda step: None,
 ) -> Figures:
     """Generate a core and put it through `flow.measure`."""
-    if spec.target not in ("generic", device.family.name):
-        raise SpecError(
-            f"--target {spec.target} uses cells that {device.name} does not have. "
-            f"The nearest is --target {device.family.name}."
-        )
+    check_target(spec, device)
     progress("Generating the core")
     core = Core(spec)
     try:
@@ -75,6 +71,19 @@ def measure_core(
         latency_us=round(core.latency / fit.mhz, 3),
         critical_path=fit.critical_path,
     )
+
+
+def check_target(spec: Spec, device: Device) -> None:
+    """Raise `SpecError` unless the open tools can map the spec's target to the device."""
+    if spec.target == device.family.name:
+        return
+    if spec.target != "generic":
+        cause = f"--target {spec.target} uses cells that {device.name} does not have"
+    elif device.family == ICE40:
+        cause = "Yosys maps the multipliers and ROMs of --target generic wrongly on an iCE40"
+    else:
+        return
+    raise SpecError(f"{cause}. The nearest is --target {device.family.name}.")
 
 
 def summary(figures: Figures) -> str:

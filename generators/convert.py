@@ -22,6 +22,9 @@ _SCRIPT = (
     "opt_clean -purge",
     # Other synthesizers look at the wire.
     "setattr -set keep 1 a:keep %co1:+$dff[Q] w:* %i",
+    # A part that nothing reads has lost its instance, and its module would be a second top.
+    "hierarchy -top {name}",
+    "setattr -mod -unset top",
     "attrmap -remove src -remove unused_bits -remove full_case",
     "write_verilog design.v",
 )
@@ -37,14 +40,15 @@ def convert(component: wiring.Component, name: str, target: Target | None = None
     contents are all zero is left uninitialized. The same component gives the same text.
     """
     design = rtlil.convert(component, name=name, platform=target, emit_src=False)
-    return with_models(from_rtlil(design, name), name)
+    verilog = _with_port_order(from_rtlil(design, name), name, [*component.signature.members])
+    return with_models(verilog, name)
 
 
 def from_rtlil(design: str, name: str) -> str:
     """Amaranth's RTLIL as Verilog, with vendor cells as they were instantiated."""
     with tools.scratch() as folder:
         (folder / "design.il").write_text(tidy(design, name), encoding="utf-8")
-        tools.yosys("; ".join(_SCRIPT), cwd=folder)
+        tools.yosys("; ".join(_SCRIPT).format(name=name), cwd=folder)
         verilog = (folder / "design.v").read_text(encoding="utf-8")
     # Yosys reads an `initial` block in a time that grows with the square of its length.
     verilog = _WORDS.sub(r"\g<0>  end\n  initial begin\n", verilog)
@@ -61,3 +65,14 @@ def with_models(verilog: str, name: str) -> str:
             model = model.replace(f"module {cell}", f"module {name}__{cell}")
             verilog += f"\n`ifndef SYNTHESIS\n{model}`endif\n"
     return verilog
+
+
+def _with_port_order(verilog: str, name: str, members: list[str]) -> str:
+    """List the top module's ports as its signature does, and not as Amaranth came upon them."""
+    ranks = {port: rank for rank, port in enumerate(["clk", "rst", *members])}
+
+    def ordered(header: re.Match[str]) -> str:
+        ports = sorted(re.findall(r"\w+", header[1]), key=lambda port: ranks.get(port, len(ranks)))
+        return f"module {name}(\n  " + ",\n  ".join(ports) + "\n);"
+
+    return re.sub(rf"^module {name}\(([\w,\s]+)\);", ordered, verilog, count=1, flags=re.M)

@@ -132,10 +132,10 @@ def _control(sheet: Sheet, left: float, right: float, *, split: bool) -> float:
     """Draw what the processors share below them, and return where it ends."""
     top = sheet.bottom + PAD + GAP
     for box in sheet.boxes:
-        if box.kind in ("arithmetic", "memory") and left <= box.x < right:
-            if box.y + box.height == sheet.bottom:
-                x = box.x + box.width / 2
-                sheet.arrows.append(("control", x, top, x, sheet.bottom))
+        lowest = left <= box.x < right and box.y + box.height > sheet.bottom - PAD
+        if lowest and box.kind in ("arithmetic", "memory"):
+            x = box.x + box.width / 2
+            sheet.arrows.append(("control", x, top, x, sheet.bottom))
     lines = ("one sequencer" + " a chip" * split, "and coefficients")
     sheet.boxes.append(Box("memory", left, top, right - left, HEIGHT, lines))
     return top + HEIGHT

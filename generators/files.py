@@ -66,10 +66,10 @@ def staged(paths: Iterable[Path]) -> Iterator[dict[Path, Path]]:
             # Some file systems report a full disk only now.
             with draft.open("rb+") as file:
                 os.fsync(file.fileno())
-        with _uninterrupted():
+        with uninterrupted():
             _swap({drafts[path]: targets[path] for path in paths})
     except BaseException as error:
-        with _uninterrupted():
+        with uninterrupted():
             for draft in drafts.values():
                 with suppress(OSError):
                     draft.unlink()
@@ -129,15 +129,16 @@ def _swap(moves: Mapping[Path, Path]) -> None:
 
 
 @contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Hold back Ctrl-C and SIGTERM until the block has ended."""
+def uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C, SIGTERM and SIGHUP until the block has ended."""
     if threading.current_thread() is not threading.main_thread():
         yield  # Python raises a signal's exception only in the main thread.
         return
     held: list[int] = []
     handlers = {
         number: signal.signal(number, lambda number, _: held.append(number))
-        for number in (signal.SIGINT, signal.SIGTERM)
+        for number in signal.Signals
+        if number.name in ("SIGINT", "SIGTERM", "SIGHUP")
     }
     try:
         yield

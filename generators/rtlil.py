@@ -44,6 +44,10 @@ def tidy(rtlil: str, top: str) -> str:
 def _edit_cell(module: str, cell: re.Match[str]) -> str:
     if cell[1] == "$meminit_v2":
         return "" if _clears_a_ram(module, cell[3]) else cell[0]
+    if cell[1] == "$reduce_and" and _field(cell[3], "parameter", "A_WIDTH") == "0":
+        # All of no bits are set, but Yosys would give the cell a 0 in their place.
+        filled = re.sub(r"connect \\A .*", r"connect \\A 1'1", cell[0])
+        return filled.replace("A_WIDTH 0", "A_WIDTH 1")
     return _with_explicit_widths(cell) if cell[1] in _SAME_WIDTH else cell[0]
 
 

@@ -9,7 +9,7 @@ import sysconfig
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import metadata
 from pathlib import Path
 from typing import NoReturn
@@ -18,6 +18,7 @@ import platformdirs
 from filelock import FileLock
 
 from .errors import CheckError
+from .files import uninterrupted
 
 #: The PyPI package of each YoWASP launcher that is not named after its package.
 _PACKAGES = {
@@ -123,30 +124,33 @@ def _execute(command: list[str], cwd: Path, env: Mapping[str, str]) -> tuple[int
     # Its own process group lets us end make's compilers too. Only the main thread hears of Ctrl-C,
     # so a tool that another thread starts stays in the terminal's group and hears of it itself.
     grouped = os.name == "posix" and threading.current_thread() is threading.main_thread()
-    with scratch() as temporary:
-        try:
-            child = subprocess.Popen(
-                command,
-                cwd=cwd,
-                env={**os.environ, "TMPDIR": str(temporary), **env},
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-                process_group=0 if grouped else None,
-            )
-        except OSError as error:
-            raise CheckError(f"{command[0]} could not be started: {error.strerror}.") from error
-        with child:
+    with scratch() as temporary, ExitStack() as on_interrupt:
+        # A signal that came before the child was known here would leave it running.
+        with uninterrupted():
             try:
-                output, _ = child.communicate()
-            except BaseException:
-                with suppress(ProcessLookupError):
-                    if grouped:
-                        os.killpg(child.pid, signal.SIGKILL)
-                    child.kill()
-                child.wait()
-                raise
+                child = subprocess.Popen(
+                    command,
+                    cwd=cwd,
+                    env={**os.environ, "TMPDIR": str(temporary), **env},
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.STDOUT,
+                    process_group=0 if grouped else None,
+                )
+            except OSError as error:
+                raise CheckError(f"{command[0]} could not be started: {error.strerror}.") from error
+            on_interrupt.callback(_end, child, grouped)
+        output, _ = child.communicate()
+        on_interrupt.pop_all()
     return child.returncode, output.decode(errors="replace")
+
+
+def _end(child: subprocess.Popen[bytes], grouped: bool) -> None:
+    with child, suppress(ProcessLookupError):
+        if grouped:
+            os.killpg(child.pid, signal.SIGKILL)
+        child.kill()
+    child.wait()
 
 
 @contextmanager
