@@ -9,6 +9,7 @@ from parafft.generators.core import Core
 from parafft.generators.errors import CheckError
 from parafft.generators.spec import Spec
 
+from . import room
 from .bitstream import Bitstream, TimingError, Toolchain
 from .catalog import Board
 from .flow import RESOURCES, FitError
@@ -34,17 +35,18 @@ def build(
     toolchain = Toolchain(board, mhz, progress)
     progress("Generating the design")
     core = Core(spec)
+    if shortages := room.sure_shortages(board, core):
+        raise _no_room(board, spec, shortages)
     expected = expected_signature(core.spec, model)
     design = Design(core, expected, link_hz=toolchain.crystal_hz, baud=board.baud, board=board.name)
     try:
         with tools.scratch() as scratch:
             bitstream = toolchain.run(design, scratch)
     except FitError as error:
-        cause = f"The design does not fit the {board.name}: it needs {'; '.join(error.shortages)}."
-        raise CheckError(f"{cause} {_smaller(board, spec)}") from error
+        raise _no_room(board, spec, error.shortages) from error
     except TimingError as error:
         if error.core_mhz is None:
-            raise CheckError(f"{error} {_smaller(board, spec)}") from error
+            raise CheckError(f"{error} {room.advice(board, spec)}") from error
         advice = f"Try --mhz {floor(error.core_mhz)}, or leave --mhz out for the fastest clock."
         raise CheckError(f"{error} {advice}") from error
     text = manifest.to_json(core.spec, latency=core.latency, interval=core.interval)
@@ -52,8 +54,9 @@ def build(
     return _report(board, spec, core, bitstream, path)
 
 
-def _smaller(board: Board, spec: Spec) -> str:
-    return f"This fits: {manifest.flags(board.spec({}))}."
+def _no_room(board: Board, spec: Spec, shortages: list[str]) -> CheckError:
+    cause = f"The design does not fit the {board.name}: it needs {'; '.join(shortages)}."
+    return CheckError(f"{cause}\n{room.advice(board, spec)}")
 
 
 def _report(board: Board, spec: Spec, core: Core, bitstream: Bitstream, path: Path) -> str:

@@ -56,6 +56,11 @@ class Board:
                 f"--target {spec.target} uses cells that the {self.name} does not have. "
                 f"The nearest is --target {family}."
             )
+        if (spec.target, family) == ("generic", "ice40"):
+            raise SpecError(
+                "Yosys 0.71 corrupts the ROMs of --target generic on an iCE40. "
+                "Add --target ice40, which gives the same bins."
+            )
         return spec
 
 
@@ -82,6 +87,7 @@ _12K = replace(_25K, capacity=replace(_25K.capacity, luts=12000, flip_flops=1200
 _SMALL = {"size": 1024, "engine": "iterative"}
 _SINGLE = {"size": 1024}
 _DOUBLE = {"size": 1024, "processors": 2}
+_QUAD = {"size": 1024, "processors": 4}
 
 BOARDS = {
     board.name: board
@@ -91,7 +97,7 @@ BOARDS = {
         Board("ulx3s-12f", "ulx3s:ULX3S_12F_Platform", _12K, "led", _ULX3S, _SINGLE),
         Board("ulx3s-25f", "ulx3s:ULX3S_25F_Platform", _25K, "led", _ULX3S, _SINGLE),
         Board("ulx3s-45f", "ulx3s:ULX3S_45F_Platform", _45K, "led", _ULX3S, _DOUBLE),
-        Board("ulx3s-85f", "ulx3s:ULX3S_85F_Platform", _85K, "led", _ULX3S, _DOUBLE),
+        Board("ulx3s-85f", "ulx3s:ULX3S_85F_Platform", _85K, "led", _ULX3S, _QUAD),
         Board(
             "icesugar-pro",
             "icesugar_pro:ICESugarProPlatform",
@@ -102,6 +108,6 @@ BOARDS = {
             SLOW_BAUD,
         ),
         Board("ecpix5-45f", "ecpix5:ECPIX545Platform", _45K, "rgb_led.g", _ECPIX5, _DOUBLE),
-        Board("ecpix5-85f", "ecpix5:ECPIX585Platform", _85K, "rgb_led.g", _ECPIX5, _DOUBLE),
+        Board("ecpix5-85f", "ecpix5:ECPIX585Platform", _85K, "rgb_led.g", _ECPIX5, _QUAD),
     )
 }

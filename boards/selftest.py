@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from parafft.generators.spec import Spec
 
-#: A coefficient's lowest bit changes a bin in only some frames, so one frame would not do.
-FRAMES = 64
+#: A coefficient's lowest bit changes a bin in as few as one frame of 15, so the test is long.
+FRAMES = 128
 SIGNATURE_BITS = 32
 #: CRC-32's polynomial, which is primitive.
 POLYNOMIAL = 0x04C11DB7

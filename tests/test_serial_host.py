@@ -32,7 +32,7 @@ def answer(request, signature, passed):
     if request[0] == Command.DESCRIBE:
         return Description("icesugar", SPEC, 4000, 2048).encode()
     if request[0] == Command.SELF_TEST:
-        return protocol.RESULT.pack(signature, 63 * 2048, passed)
+        return protocol.RESULT.pack(signature, (selftest.FRAMES - 1) * 2048, passed)
     bins = model.transform(SPEC, protocol.unpack_samples(request[1:], 16)).bins
     return protocol.pack_samples(bins, 16) + b"\0"
 

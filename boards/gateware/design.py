@@ -1,11 +1,12 @@
 """A board's whole design, short of its pins and its PLL."""
 
-from amaranth import ClockDomain, DomainRenamer, Module, Signal
+from amaranth import ClockDomain, DomainRenamer, Fragment, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
 from parafft.generators.core import Core
+from parafft.hdl.vendor import target_for
 
 from ..protocol import Description
 from .harness import Harness
@@ -47,7 +48,7 @@ class Design(wiring.Component):
             expected=self._expected,
             divisor=self._divisor,
         )
-        m.submodules.link = DomainRenamer("link")(link)
+        m.submodules.link = Fragment.get(DomainRenamer("link")(link), target_for(spec.target))
         wiring.connect(m, link.control, harness.control)
         m.d.comb += [link.rx.eq(self.rx), self.tx.eq(link.tx)]
 

@@ -1,8 +1,10 @@
 """Writes a reply to the link."""
 
 from amaranth import Cat, Module, Signal, Value, signed
-from amaranth.lib import data, memory, stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
+
+from parafft.hdl.memory import Rom
 
 from ..protocol import CHECKSUM_BYTES, RESULT, Command, part_bytes
 from .framing import SYMBOL
@@ -93,12 +95,9 @@ class Reply(wiring.Component):
 
     def _letter(self, m: Module) -> Value:
         """The byte of the description at the index."""
-        text = memory.Memory(shape=8, depth=len(self._description), init=self._description)
-        m.submodules.text, port = text, text.read_port()
-        letter = Signal(8)
-        m.d.comb += port.addr.eq(self._index)
-        m.d.sync += letter.eq(port.data)
-        return letter
+        m.submodules.text = text = Rom(8, self._description)
+        m.d.comb += text.address.eq(self._index)
+        return text.data
 
     def _beat(self, m: Module) -> Value:
         """The bins, each part sign-extended to whole bytes."""

@@ -3,7 +3,7 @@
 from functools import reduce
 from operator import xor
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -28,10 +28,11 @@ class Signature(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         beat, outcome = self.i.payload, self.outcome
-        bits = Cat(beat.samples, beat.last, beat.last & beat.overflow, beat.last & beat.misframed)
+        bits = Cat(beat.samples, beat.last, beat.overflow, beat.misframed)
+        bits = Cat(bits, Const(0, -len(bits) % SIGNATURE_BITS))
         words = [
             bits.word_select(k, SIGNATURE_BITS).rotate_left(k)
-            for k in range(-(-len(bits) // SIGNATURE_BITS))
+            for k in range(len(bits) // SIGNATURE_BITS)
         ]
 
         valid, ends = self.i.valid, self.i.valid & beat.last
