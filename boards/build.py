@@ -1,7 +1,7 @@
 """`parafft build`: a core, its link and its self-test, as a bitstream for a board."""
 
 from collections.abc import Callable
-from math import floor
+from math import ceil
 from pathlib import Path
 
 from parafft.generators import files, manifest, tools
@@ -47,7 +47,8 @@ def build(
     except TimingError as error:
         if error.core_mhz is None:
             raise CheckError(f"{error} {room.advice(board, spec)}") from error
-        advice = f"Try --mhz {floor(error.core_mhz)}, or leave --mhz out for the fastest clock."
+        rate = ceil(100 * error.core_mhz) / 100
+        advice = f"Try --mhz {rate:g}, or leave --mhz out for the fastest clock."
         raise CheckError(f"{error} {advice}") from error
     text = manifest.to_json(core.spec, latency=core.latency, interval=core.interval)
     files.write_all({path: bitstream.content, path.with_suffix(".json"): text})

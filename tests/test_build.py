@@ -4,6 +4,7 @@ import contextlib
 import io
 import json
 import re
+from dataclasses import replace
 
 import ice40_chip
 import numpy as np
@@ -74,6 +75,53 @@ def test_bad_input_is_refused_before_any_work(tmp_path, monkeypatch, capsys, arg
     assert [path.name for path in tmp_path.iterdir()] == ["taken"]
 
 
+@pytest.fixture
+def refusal(tmp_path, capsys):
+    """Runs a build that must fail and leave an earlier one as it was, and returns its message."""
+
+    def refused(board, *arguments):
+        earlier = tmp_path / BOARDS[board].bitstream
+        earlier.write_bytes(b"earlier")
+        assert main(["build", "--board", board, *arguments, "-o", str(tmp_path)]) == 1
+        assert (list(tmp_path.iterdir()), earlier.read_bytes()) == ([earlier], b"earlier")
+        return capsys.readouterr().err
+
+    return refused
+
+
+@pytest.mark.parametrize(
+    ("arguments", "shortage", "advice"),
+    [
+        (
+            "ulx3s-25f --processors 8",
+            r"\d+ DSPs, of 28",
+            "--size 1024 (--processors [24] )?--target",
+        ),
+        ("icebreaker --size 16384", "block RAMs, of 30", "--size (512|1024) --engine iterative"),
+    ],
+)
+def test_a_core_that_cannot_fit_is_refused_before_synthesis(refusal, arguments, shortage, advice):
+    message = refusal(*arguments.split())
+    assert re.search(f"{shortage}.*\n.*fits: {advice}", message)
+    assert "Synthesizing" not in message
+
+
+@pytest.mark.slow
+def test_a_design_that_turns_out_too_large_gives_no_bitstream(refusal, monkeypatch):
+    board = BOARDS["icebreaker"]
+    device = replace(board.device, capacity=replace(board.device.capacity, flip_flops=300))
+    monkeypatch.setitem(BOARDS, board.name, replace(board, device=device))
+    assert re.search(r"flip-flops, of 300.\n.*fits: --size", refusal(board.name, "--size", "2"))
+
+
+@pytest.mark.slow
+def test_a_design_that_misses_timing_gives_no_bitstream(refusal, monkeypatch):
+    monkeypatch.setattr("parafft.boards.bitstream.MARGIN", 0.5)
+    message = refusal("icebreaker", "--size", "2", "--mhz", "48")
+    found = re.search(r"misses timing at 48.0 MHz: it reaches (\S+) .* Try --mhz (\S+),", message)
+    assert float(found[2]) == pytest.approx(float(found[1]), rel=0.03)
+
+
 def clocks(report):
     """The PLL's rate, and nextpnr's limit."""
     return map(
@@ -115,7 +163,7 @@ def check_on_the_simulated_board(verilog, core_hz):
 def test_the_icebreakers_netlist_passes_the_self_test_and_equals_the_model(icebreaker):
     report, netlist, _ = icebreaker
     mhz, limit = clocks(report)
-    assert 36 <= mhz <= min(48, limit)
+    assert 0.85 * min(48, limit) <= mhz <= min(48, limit)
     check_on_the_simulated_board(ice40_chip.from_netlist(netlist), 1e6 * mhz)
 
 

@@ -36,8 +36,14 @@ def test_the_wifi_capture_through_the_simulated_board_equals_the_model(tmp_path,
     [
         {"size": 2, "width": 4, "shift": 0},
         {"size": 8, "processors": 8, "width": 9, "out_width": 11, "order": "native"},
-        {"size": 32, "processors": "2x2", "split": True, "direction": "runtime", "shift": 2},
-        {"size": 30, "engine": "iterative", "processors": 2, "width": 24, "order": "centered"},
+        pytest.param(
+            {"size": 32, "processors": "2x2", "split": True, "direction": "runtime", "shift": 2},
+            marks=pytest.mark.slow,
+        ),
+        pytest.param(
+            {"size": 30, "engine": "iterative", "processors": 2, "width": 24, "order": "centered"},
+            marks=pytest.mark.slow,
+        ),
     ],
     ids=lambda options: f"{options['size']} points",
 )
