@@ -1,5 +1,6 @@
 """From a plan to the blocks of its pipeline."""
 
+from collections.abc import Callable
 from functools import partial
 
 from parafft.hdl.block import Block
@@ -16,6 +17,7 @@ from parafft.hdl.saturator import Saturator
 from parafft.hdl.section import Section
 from parafft.hdl.sorting import Sorting
 from parafft.hdl.streams import input_stream, output_stream
+from parafft.hdl.vendor import target_for
 
 from .plan import Plan
 
@@ -24,27 +26,43 @@ Blocks = dict[str, Block]
 
 def whole(plan: Plan) -> Section:
     """All of a core, behind an input of one lane for each processor."""
-    blocks = _processors(plan, 1) | _levels(plan, plan.levels, 1) | _ending(plan)
-    return _to_output(plan, plan.spec.width, plan.points, blocks)
+
+    def build(fast: bool, wait: int) -> Section:
+        blocks = _processors(plan, 1, fast) | _levels(plan, plan.levels, 1) | _ending(plan)
+        return _to_output(plan, plan.spec.width, plan.points, blocks, wait)
+
+    return _for_target(plan, build)
 
 
 def chip(plan: Plan) -> Section:
     """What lies below the top level of combination, once."""
     top, spec, runtime = plan.levels[-1], plan.spec, plan.spec.direction == "runtime"
     lanes = plan.processors // top.radix
-    blocks = _processors(plan, top.radix) | _levels(plan, plan.levels[:-1], top.radix)
-    blocks["bins"] = Lanewise(partial(Saturator, top.width, top.width), lanes)
     streams = (
         input_stream(spec.width, lanes, runtime=runtime),
         output_stream(top.width, lanes, runtime=runtime),
     )
-    return Section(streams, (plan.points, plan.beats), blocks, None, spec.direction)
+
+    def build(fast: bool, wait: int) -> Section:
+        blocks = _processors(plan, top.radix, fast) | _levels(plan, plan.levels[:-1], top.radix)
+        blocks["bins"] = Lanewise(partial(Saturator, top.width, top.width), lanes)
+        return Section(streams, (plan.points, plan.beats), blocks, None, spec.direction, wait)
+
+    return _for_target(plan, build)
 
 
 def top(plan: Plan) -> Section:
     """The top level of combination, and all that follows it."""
     blocks = _levels(plan, plan.levels[-1:], 1) | _ending(plan)
-    return _to_output(plan, plan.levels[-1].width, plan.beats, blocks)
+    return _to_output(plan, plan.levels[-1].width, plan.beats, blocks, 0)
+
+
+def _for_target(plan: Plan, build: Callable[[bool, int], Section]) -> Section:
+    """A slow fabric gets fewer registers, and waits as much longer: the latency is the same."""
+    section = build(True, 0)
+    if target_for(plan.spec.target).fast or plan.spec.engine == "iterative":
+        return section
+    return build(False, section.latency - build(False, 0).latency)
 
 
 def passes(plan: Plan) -> Passes:
@@ -53,7 +71,7 @@ def passes(plan: Plan) -> Passes:
     return Passes(plan.processor, spec.decimation == "dif", spec.bpes or 0, centered)
 
 
-def _to_output(plan: Plan, width: int, beats: int, blocks: Blocks) -> Section:
+def _to_output(plan: Plan, width: int, beats: int, blocks: Blocks, wait: int) -> Section:
     spec = plan.spec
     streams = (
         input_stream(width, plan.processors, runtime=spec.direction == "runtime"),
@@ -62,17 +80,17 @@ def _to_output(plan: Plan, width: int, beats: int, blocks: Blocks) -> Section:
     sorting = None
     if not plan.sorts_itself and spec.order != "native" and plan.points > 1:
         sorting = Sorting(plan.beat_digits, plan.lanes, plan.centering % plan.points)
-    return Section(streams, (beats, plan.beats), blocks, sorting, spec.direction)
+    return Section(streams, (beats, plan.beats), blocks, sorting, spec.direction, wait)
 
 
-def _processors(plan: Plan, chips: int) -> Blocks:
+def _processors(plan: Plan, chips: int, fast: bool) -> Blocks:
     lanes = plan.processors // chips
     blocks: Blocks = {"load": _rounders(plan.load, lanes)}
     if plan.spec.engine == "iterative":
         blocks["processors"] = IterativeProcessor(passes(plan), lanes, plan.rounds)
     elif plan.processor:
         stages = [stage.divided(chips) for stage in plan.processor]
-        blocks["processors"] = PipelinedProcessor(stages, lanes)
+        blocks["processors"] = PipelinedProcessor(stages, lanes, fast=fast)
     return blocks
 
 

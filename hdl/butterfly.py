@@ -25,12 +25,18 @@ class Twiddles(Part):
     lead = Rotator.lead
 
     def __init__(
-        self, factors: Sequence[Factor], width: int, fraction: int, rounding: Rounding
+        self,
+        factors: Sequence[Factor],
+        width: int,
+        fraction: int,
+        rounding: Rounding,
+        *,
+        fast: bool = True,
     ) -> None:
         self._lanes = [
             (
-                self.add(f"rotator{n}", rotator_for(factor, width, fraction)),
-                self.add(f"rounder{n}", Rounder(width + fraction + 1, rounding)),
+                self.add(f"rotator{n}", rotator_for(factor, width, fraction, fast=fast)),
+                self.add(f"rounder{n}", Rounder(width + fraction + 1, rounding, fast=fast)),
             )
             for n, factor in enumerate(factors)
         ]

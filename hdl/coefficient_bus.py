@@ -15,7 +15,8 @@ from .rotators import coefficient_shape
 class CoefficientBus(Part):
     """For each `step`, `latency` cycles later, `w[n]` is the next value of `twiddles[n]`."""
 
-    def __init__(self, twiddles: Sequence[Twiddle], fraction: int) -> None:
+    def __init__(self, twiddles: Sequence[Twiddle], fraction: int, *, fast: bool = True) -> None:
+        self._fast = fast
         self.w = [Signal(coefficient_shape(each.factor, fraction), name="w") for each in twiddles]
         users: dict[Twiddle, list[Signal]] = {}
         for twiddle, w in zip(twiddles, self.w, strict=True):
@@ -25,19 +26,18 @@ class CoefficientBus(Part):
             (self.add(f"memory{n}", CoefficientMemory(twiddle, fraction)), ports)
             for n, (twiddle, ports) in enumerate(users.items())
         ]
-        self.latency = max((_cycles(*memory) for memory in self._memories), default=0)
+        self.latency = max((self._cycles(*memory) for memory in self._memories), default=0)
         super().__init__({"step": In(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = self.module()
         for memory, ports in self._memories:
-            cycles = _cycles(memory, ports)
+            cycles = self._cycles(memory, ports)
             m.d.comb += memory.step.eq(delay_token(m, self.step, self.latency - cycles))
             copies = spread(m, memory.w, -(-len(ports) // FAN_OUT), cycles - memory.latency)
             m.d.comb += [w.eq(copies[n // FAN_OUT]) for n, w in enumerate(ports)]
         return m
 
-
-def _cycles(memory: CoefficientMemory, ports: list[Signal]) -> int:
-    """From a step to the rotators. Many of them take a further register for each few."""
-    return memory.latency + (len(ports) > FAN_OUT)
+    def _cycles(self, memory: CoefficientMemory, ports: list[Signal]) -> int:
+        """From a step to the rotators: a register behind the ROM, and one for each few of many."""
+        return memory.latency + self._fast + (len(ports) > FAN_OUT)

@@ -15,12 +15,13 @@ class ComplexMultiplier(Rotator):
     `(a + ib)(c + is) = (k - b·(c + s)) + i(k + a·(s - c))`, where `k = (a + b)·c`.
     """
 
-    def __init__(self, width: int, fraction: int) -> None:
+    def __init__(self, width: int, fraction: int, *, fast: bool = True) -> None:
+        self._fast = fast
         self._products = [
-            self.add(name, Multiplier(width + (name == "both"), fraction + 2))
+            self.add(name, Multiplier(width + (name == "both"), fraction + 2, fast=fast))
             for name in ("both", "im", "re")
         ]
-        self.latency = 2 + max(product.latency for product in self._products)
+        self.latency = fast + max(product.latency for product in self._products) + 1
         self.luts = 3 * width + 3 * fraction + 8
         super().__init__(width, fraction, sample(fraction + 2))
 
@@ -28,13 +29,13 @@ class ComplexMultiplier(Rotator):
         m = self.module()
         x, w = self.x, self.w
         operands = (x.re + x.im, w.re), (x.im, w.re + w.im), (x.re, w.im - w.re)
-        products = []
         for multiplier, (data, coefficient) in zip(self._products, operands, strict=True):
-            # Lanes with one coefficient share its adders, and each has a copy beside its DSP.
-            coefficient = replicated(m, delay(m, fitted(coefficient, len(w.re)), self.lead))
-            m.d.comb += [multiplier.a.eq(delay(m, data)), multiplier.b.eq(coefficient)]
-            products.append(delay(m, multiplier.p, self.latency - 2 - multiplier.latency))
-        both, im, re = products
+            wait = self.latency - 1 - multiplier.latency
+            coefficient = delay(m, fitted(coefficient, len(w.re)), self.lead + wait - self._fast)
+            if self._fast:  # Lanes with one coefficient share all of it but this last register.
+                coefficient = replicated(m, coefficient)
+            m.d.comb += [multiplier.a.eq(delay(m, data, wait)), multiplier.b.eq(coefficient)]
+        both, im, re = (multiplier.p for multiplier in self._products)
         for part, total in (("re", both - im), ("im", both + re)):
             m.d.comb += self.y[part].eq(delay(m, fitted(total, len(self.y.re))))
         return m

@@ -1,11 +1,11 @@
 """A radix-2 stage with delay feedback."""
 
-from amaranth import Module
+from amaranth import Module, Signal, Value
+from amaranth.lib import data
 
 from .block import Buffer
 from .operations import Dft
-from .registers import cleared, delay, delay_token, spread
-from .rounder import fitted
+from .registers import delay_token, gated_sum, spread
 from .sample import sample, samples
 from .stage_sequencer import StageSequencer
 from .storage import Storage
@@ -21,17 +21,24 @@ class FeedbackStage(Buffer):
     cleared, the same adders store `a` and give the stored difference.
     """
 
-    def __init__(self, dft: Dft, lanes: int) -> None:
+    def __init__(self, dft: Dft, lanes: int, *, fast: bool = True) -> None:
+        self._fast = fast
         self.hold, width = dft.stride // lanes, dft.rounding.width
         assert dft.radix == 2 and self.hold >= SHORTEST_SPAN
         self._sequencer = self.add("sequencer", StageSequencer(2, self.hold))
-        self.lead, gate_and_add = 3, 2
+        # A read takes three cycles and an adder two, or one each without the registers for speed.
+        self.lead, adding = 1 + 2 * fast, 1 + fast
         storage = Storage(
-            sample(width), self.hold, lanes, write_lead=self.lead + gate_and_add, read_lead=1
+            sample(width),
+            self.hold,
+            lanes,
+            write_lead=self.lead + adding,
+            read_lead=fast,
+            fast=fast,
         )
         self._storage = self.add("storage", storage)
         assert storage.latency == self.lead
-        self.latency, self.o_lead = self.hold + gate_and_add, storage.write_lead - 1
+        self.latency, self.o_lead = self.hold + adding, storage.write_lead - 1
         self.luts = 4 * width * lanes
         super().__init__(samples(dft.width, lanes), samples(width, lanes))
 
@@ -46,13 +53,14 @@ class FeedbackStage(Buffer):
             storage.write_address.eq(sequencer.taken.digits[-1]),
             storage.read_address.eq(sequencer.given.digits[-1]),
         ]
-        clears = spread(m, ~sequencer.last_run, 2 * len(self.i), self.lead)
+        clears = iter(spread(m, ~sequencer.last_run, 2 * len(self.i), self.lead))
         for lane, (a, b) in enumerate(zip(storage.read_data, self.i, strict=True)):
-            gated_a, gated_b = cleared(m, a, clears[2 * lane]), cleared(m, b, clears[2 * lane + 1])
-            a, b = delay(m, a), delay(m, b)
-            for part in ("re", "im"):
-                total = fitted(a[part] + gated_b[part], len(a.re))
-                difference = fitted(b[part] - gated_a[part], len(a.re))
-                m.d.comb += self.o[lane][part].eq(delay(m, total))
-                m.d.comb += storage.write_data[lane][part].eq(delay(m, difference))
+            m.d.comb += self.o[lane].eq(self._add(m, a, b, next(clears), +1))
+            m.d.comb += storage.write_data[lane].eq(self._add(m, b, a, next(clears), -1))
         return m
+
+    def _add(self, m: Module, x: data.View, y: data.View, clear: Value, sign: int) -> data.View:
+        total = Signal(self.o.shape().elem_shape, reset_less=True)
+        for part in ("re", "im"):
+            m.d.sync += total[part].eq(gated_sum(m, x[part], y[part], clear, sign, self._fast))
+        return total

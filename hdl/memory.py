@@ -15,13 +15,14 @@ class Ram(Part):
 
     `read_data` follows `read_address` by `latency` cycles. A read sees the writes of earlier
     cycles and never later ones. It is undefined for a word that is written in the same cycle or
-    was never written, and for an address past the end. Never write past the end.
+    was never written, and for an address past the end. Never write past the end. If it need not
+    be `fast`, it has no output register.
     """
 
     latency = 2
 
-    def __init__(self, shape: ShapeLike, depth: int) -> None:
-        self.depth = depth
+    def __init__(self, shape: ShapeLike, depth: int, *, fast: bool = True) -> None:
+        self.depth, self.latency = depth, 1 + fast
         super().__init__(
             {
                 "write_enable": In(1),
@@ -38,6 +39,7 @@ class Ram(Part):
             self.read_address,
             Value.cast(self.read_data),
             write=(self.write_enable, self.write_address, Value.cast(self.write_data)),
+            latency=self.latency,
         )
         return _in_columns(as_target(platform), whole)
 

@@ -5,22 +5,22 @@ from amaranth.lib.wiring import In, Out
 
 from .part import Part
 from .partial_products import Term, delayed, levels, product_term, row, total
-from .vendor import Target, as_target
+from .vendor import Target, as_target, target_for
 
 
 class Multiplier(Part):
     """`p = a * b`, signed and exact, `latency` cycles later on every target.
 
-    Up to 18 by 18 bits the latency is 3. Wider operands are cut into tiles, one DSP for each pair
+    Up to 18 by 18 bits the latency is 4, or 2 if it need not be `fast`. Wider operands are cut into tiles, one DSP for each pair
     of tiles, and each level of the tree that adds their products takes one more cycle. An operand
     that is at most 4 bits over a whole number of tiles has those low bits multiplied in LUTs.
     """
 
-    def __init__(self, a_width: int, b_width: int) -> None:
-        # The generic target sets the latency, and the others fit their work into it.
-        generic = Target()
-        sides = sum(generic.tiles(width)[0].start > 0 for width in (a_width, b_width))
-        self.latency = generic.dsp_latency + levels(generic.dsps(a_width, b_width) + sides)
+    def __init__(self, a_width: int, b_width: int, *, fast: bool = True) -> None:
+        # One target sets the latency, and the others fit their work into it. Speed takes a register
+        # inside the DSP, and one in the fabric, since the way out of a DSP is long.
+        pace = target_for("generic" if fast else "ice40")
+        self.latency = pace.dsp_latency + 2 * fast + _levels(pace, a_width, b_width)
         super().__init__(
             {
                 "a": In(signed(a_width)),
@@ -33,21 +33,22 @@ class Multiplier(Part):
         m = Module()
         target = as_target(platform)
         if target.take_dsps(target.dsps(len(self.a), len(self.b))):
-            terms = self._in_dsps(m, target)
-            product = total(m, terms, self.latency - target.dsp_latency)
+            adding = _levels(target, len(self.a), len(self.b))
+            adding = min(adding, self.latency - target.dsp_latency)
+            product = total(m, self._in_dsps(m, target, self.latency - adding), adding)
         else:
             product = total(m, self._in_luts(m), self.latency - 1)
         m.d.comb += self.p.eq(product.value)
         return m
 
-    def _in_dsps(self, m: Module, target: Target) -> list[Term]:
-        """Terms that add up to the product, `target.dsp_latency` cycles later."""
+    def _in_dsps(self, m: Module, target: Target, cycles: int) -> list[Term]:
+        """Terms that add up to the product, `cycles` later."""
         a_tiles, b_tiles = target.tiles(len(self.a)), target.tiles(len(self.b))
         terms = []
         for i in a_tiles:
             for j in b_tiles:
                 a, b = _tile(self.a, i), _tile(self.b, j)
-                product = target.dsp(m, a, b)
+                product = delayed(m, target.dsp(m, a, b), cycles - target.dsp_latency)
                 terms.append(product_term(product, a.shape(), b.shape(), i.start + j.start))
         a_low, b_low = a_tiles[0].start, b_tiles[0].start
         for bits, operand, shift in (
@@ -55,7 +56,7 @@ class Multiplier(Part):
             (self.b[:b_low], self.a.shift_right(a_low), a_low),
         ):
             if len(bits):
-                terms.append(_rows(m, bits, operand, shift, target.dsp_latency))
+                terms.append(_rows(m, bits, operand, shift, cycles))
         return terms
 
     def _in_luts(self, m: Module) -> list[Term]:
@@ -73,6 +74,12 @@ class Multiplier(Part):
                 value = Mux(digit[1], both, first)
             terms.append(product_term(value, digit.shape(), long.shape(), n).registered(m))
         return terms
+
+
+def _levels(target: Target, a_width: int, b_width: int) -> int:
+    """The depth of the tree that adds the products of the DSPs and the rows in LUTs."""
+    sides = sum(target.tiles(width)[0].start > 0 for width in (a_width, b_width))
+    return levels(target.dsps(a_width, b_width) + sides)
 
 
 def _tile(operand: Value, bits: range) -> Value:

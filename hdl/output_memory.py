@@ -8,7 +8,7 @@ from amaranth.lib.wiring import Out
 
 from .barrel_shifter import BarrelShifter
 from .block import Buffer
-from .counter import Counter, Level, is_power_of_two
+from .counter import Level, is_power_of_two
 from .memory import Ram
 from .registers import delay, delay_token, spread
 from .sorting import Sorting
@@ -18,39 +18,44 @@ class OutputMemory(Buffer):
     """A ring of frames. Each is written as it comes and, once it is whole, read in order.
 
     Given `slack`, it reads only while `allow` is high, and after `room` goes low it can take that
-    many more beats. With frames of one beat it is then a plain FIFO. Without `slack` it has the
-    fewest frames that can work, and makes room by giving a beat for each that it takes.
+    many more beats, and a frame may `wait` some cycles more. With frames of one beat it is then a
+    plain FIFO. Without `slack` it has the fewest frames that can work, and makes room by giving a
+    beat for each that it takes.
     """
 
-    def __init__(self, beat: data.ArrayLayout, sorting: Sorting, slack: int | None = None) -> None:
+    def __init__(
+        self, beat: data.ArrayLayout, sorting: Sorting, slack: int | None = None, wait: int = 0
+    ) -> None:
         word, lanes, beats = beat.elem_shape, beat.length, sorting.beats
         self._slots = sorting.slots()
         self._spreader = self.add("spreader", BarrelShifter(word, lanes, +1, min(lanes, beats)))
         self._gatherer = self.add("gatherer", BarrelShifter(word, lanes, -1, gcd(lanes, beats)))
-        self._time(sorting, elastic=slack is not None)
+        self._time(sorting, elastic=slack is not None, wait=wait)
         frames, self._limit = self._size(sorting, slack)
         writer, reader = sorting.sides(frames)
         self._writer, self._reader = self.add("writer", writer), self.add("reader", reader)
         self._banks = [self.add(f"bank{n}", Ram(word, frames * beats)) for n in range(lanes)]
-        self._written = self.add("written", Counter(beats))
-        self._read = self.add("read", Counter(beats))
         self._frames = self.add("frames", Level(frames + 1))
         self.capacity = frames * beats
-        self._beats = self.add("beats", Level(self.capacity + 1))
+        # A FIFO's frames are its beats, but for those that are not yet counted as whole.
+        self._beats = self._frames
+        if self._limit and beats > 1:
+            self._beats = self.add("beats", Level(self.capacity + 1))
         super().__init__(beat, beat, room=Out(1))
 
-    def _time(self, sorting: Sorting, *, elastic: bool) -> None:
+    def _time(self, sorting: Sorting, *, elastic: bool, wait: int) -> None:
         """Settle the cycles from a token to its write, from a decision to its read, and between."""
         writer, reader = sorting.sides(1)
         shifted = writer.turn_latency + self._spreader.lead + self._spreader.latency
         self._to_write = max(writer.latency, shifted)
         turned = reader.turn_latency + self._gatherer.lead - Ram.latency
-        self._to_read = 1 + max(reader.latency, turned)
+        # One register for each bank's address to be worked out in, and one beside the bank.
+        self._to_read = max(2, reader.latency, turned)
         if not elastic:
             # A word is read in the cycle before the next frame's word takes its place.
             self._to_read = max(self._to_read, self._to_write - 1)
             self._to_write = self._to_read + 1
-        self._to_whole = max(0, self._to_write - self._to_read) if elastic else 0
+        self._to_whole = max(0, self._to_write - self._to_read) + wait if elastic else 0
         self.lead = self._to_write - self._spreader.latency
         self.o_lead = self._to_read + Ram.latency + self._gatherer.latency - 1
         self.hold = sorting.beats - 1
@@ -63,7 +68,7 @@ class OutputMemory(Buffer):
         unusable = 0 if sorting.in_place else beats - 1
         if slack is None:
             return 1 + bool(unusable), None
-        slack += 2  # The registers of the count and of `room`.
+        slack += 2 + self._to_whole * (beats == 1)  # Until a beat is counted, and `room` knows.
         at_full_rate = beats + self._to_whole + 1
         frames = -(-(at_full_rate + slack + unusable) // beats)
         if is_power_of_two(beats):
@@ -72,22 +77,21 @@ class OutputMemory(Buffer):
 
     def elaborate(self, platform: object) -> Module:
         m = self.module()
-        writer, reader, written = self._writer, self._reader, self._written
+        writer, reader = self._writer, self._reader
         read = self._frames.any & (self.allow if self._limit else self.allow | self.i_valid)
         m.d.comb += [
-            written.step.eq(self.i_valid),
             writer.step.eq(self.i_valid),
-            self._frames.up.eq(delay_token(m, self.i_valid & written.last, self._to_whole)),
-            self._frames.down.eq(read & self._read.last),
-            self._read.step.eq(read),
+            self._frames.up.eq(delay_token(m, self.i_valid & writer.last, self._to_whole)),
+            self._frames.down.eq(read & reader.last),
+            reader.step.eq(read),
             self.o_valid.eq(delay_token(m, read)),
         ]
-        m.d.comb += reader.step.eq(self.o_valid)
-        if self._limit:
+        if self._beats is not self._frames:
             m.d.comb += [self._beats.up.eq(self.i_valid), self._beats.down.eq(self.o_valid)]
+        if self._limit:
             m.d.comb += self.room.eq(delay(m, self._beats.count <= self._limit))
         self._write(m)
-        self._gather(m, self._to_read - 1)
+        self._gather(m)
         return m
 
     def _write(self, m: Module) -> None:
@@ -101,9 +105,8 @@ class OutputMemory(Buffer):
             m.d.comb += bank.write_enable.eq(enables[n])
             m.d.comb += [bank.write_address.eq(address), bank.write_data.eq(spreader.y[n])]
 
-    def _gather(self, m: Module, cycles: int) -> None:
-        """Read the banks, `cycles` after the reader's step."""
-        reader, gatherer = self._reader, self._gatherer
+    def _gather(self, m: Module) -> None:
+        reader, gatherer, cycles = self._reader, self._gatherer, self._to_read
         for bank, address, word in zip(self._banks, reader.addresses, gatherer.x, strict=True):
             m.d.comb += bank.read_address.eq(delay(m, address, cycles - reader.latency))
             m.d.comb += word.eq(bank.read_data)

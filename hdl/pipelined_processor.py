@@ -21,9 +21,9 @@ class PipelinedProcessor(Chain):
     natural order and leaves with its digits reversed.
     """
 
-    def __init__(self, stages: Sequence[Stage], lanes: int) -> None:
+    def __init__(self, stages: Sequence[Stage], lanes: int, *, fast: bool = True) -> None:
         operations = [step for stage in stages for step in stage.operations]
-        blocks = enumerate(_blocks(operations, lanes))
+        blocks = enumerate(_blocks(operations, lanes, fast))
         super().__init__({f"{_NAMES[type(block)]}{n}": block for n, block in blocks})
 
 
@@ -36,17 +36,17 @@ _NAMES = {
 }
 
 
-def _blocks(operations: list[Operation], lanes: int) -> Iterator[Block]:
+def _blocks(operations: list[Operation], lanes: int, fast: bool) -> Iterator[Block]:
     for index in range(len(operations)):
         match step := operations[index]:
             case Round():
-                yield Lanewise(partial(Rounder, step.width, step.rounding), lanes)
+                yield Lanewise(partial(Rounder, step.width, step.rounding, fast=fast), lanes)
             case Rotate():
-                yield TwiddleStage(step, lanes)
+                yield TwiddleStage(step, lanes, fast=fast)
             case Fused():
                 yield BpeStage(step, lanes)
             case Dft() if _mend_sign(operations, index, lanes):
-                yield FeedbackStage(step, lanes)
+                yield FeedbackStage(step, lanes, fast=fast)
             case Dft():
                 yield CommutatorStage(step, lanes)
 

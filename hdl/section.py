@@ -24,6 +24,7 @@ class Section(Part):
 
     When `o` stalls, the output memory fills. The intake then stops taking beats and the blocks stop
     draining, and what is still in flight fits in the memory. `beats` counts a frame on each side.
+    The memory adds `wait` cycles to the latency.
     """
 
     def __init__(
@@ -33,6 +34,7 @@ class Section(Part):
         blocks: Mapping[str, Block],
         sorting: Sorting | None,
         direction: str,
+        wait: int = 0,
     ) -> None:
         blocks = dict(blocks)
         beat = list(blocks.values())[-1].o.shape()
@@ -47,7 +49,7 @@ class Section(Part):
         )
         # A FIFO has twice the slack, so that it does not run dry before the pipeline has refilled.
         slack = (1 + intake.in_flight + chain.in_flight + chain.o_lead) * (1 if sorting else 2)
-        memory = OutputMemory(beat, sorting or Sorting((), beat.length), slack)
+        memory = OutputMemory(beat, sorting or Sorting((), beat.length), slack, wait)
         self._memory = self.add("output_memory" if sorting else "fifo", memory)
         self._ahead = chain.o_lead - memory.lead
         self.latency = intake.latency + chain.latency + max(0, -self._ahead) + memory.latency

@@ -55,16 +55,22 @@ class Sorting:
 class Addresses(Part):
     """For each `step`: a `turn` of the banks against the lanes, and each bank's address.
 
-    They come `turn_latency` and `latency` cycles later.
+    They come `turn_latency` and `latency` cycles later. `last` marks a frame's last step.
     """
 
     turn_latency: int
     latency: int
 
     def __init__(self, sorting: Sorting, frames: int) -> None:
+        self._beat = self.add("beat", Counter(sorting.beats))
         depth = range(frames * sorting.beats)
         self.addresses = [Signal(depth, name="address") for _ in range(sorting.lanes)]
-        super().__init__({"step": In(1), "turn": Out(range(sorting.lanes))})
+        super().__init__({"step": In(1), "last": Out(1), "turn": Out(range(sorting.lanes))})
+
+    def module(self) -> Module:
+        m = super().module()
+        m.d.comb += [self._beat.step.eq(self.step), self.last.eq(self._beat.last)]
+        return m
 
 
 class Scattering(Addresses):
@@ -137,16 +143,17 @@ class Alternating(Addresses):
 
     def __init__(self, sorting: Sorting, frames: int, *, reads: bool) -> None:
         self._reads, lanes = reads, sorting.lanes
-        self._counter = self.add("counter", Counter(2, frames, lanes, sorting.beats // lanes))
+        self._frame = self.add("frame", Counter(2, frames))
         self.luts = lanes * lanes.bit_length() + sorting.beats.bit_length()
         super().__init__(sorting, frames)
 
     def elaborate(self, platform: object) -> Module:
         m = self.module()
-        odd, frame, high, low = self._counter.digits
-        m.d.comb += [self._counter.step.eq(self.step), self.turn.eq(high[::-1])]
+        (odd, frame), (beat,) = self._frame.digits, self._beat.digits
+        low, high = beat[: len(beat) - len(self.turn)], beat[len(beat) - len(self.turn) :]
+        m.d.comb += [self._frame.step.eq(self.step & self.last), self.turn.eq(high[::-1])]
         for bank, address in enumerate(self.addresses):
             sorted_ = Cat(low[::-1], (bank - self.turn)[: len(high)][::-1])
-            within = Mux(odd != self._reads, sorted_, Cat(low, high))
+            within = Mux(odd != self._reads, sorted_, beat)
             m.d.comb += address.eq(replicated(m, Cat(within, frame)))
         return m

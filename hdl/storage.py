@@ -19,11 +19,20 @@ class Storage(Part):
     """
 
     def __init__(
-        self, shape: ShapeLike, depth: int, lanes: int, *, write_lead: int, read_lead: int
+        self,
+        shape: ShapeLike,
+        depth: int,
+        lanes: int,
+        *,
+        write_lead: int,
+        read_lead: int,
+        fast: bool = True,
     ) -> None:
-        self._rams = [self.add(f"lane{lane}", Ram(shape, depth)) for lane in range(lanes)]
+        self._rams = [
+            self.add(f"lane{lane}", Ram(shape, depth, fast=fast)) for lane in range(lanes)
+        ]
         self.write_lead, self.read_lead = write_lead, read_lead
-        self.latency = read_lead + Ram.latency
+        self.latency = read_lead + self._rams[0].latency
         beat = data.ArrayLayout(shape, lanes)
         super().__init__(
             {

@@ -5,7 +5,7 @@ from amaranth import Cat, Module, Mux, Value
 from .adder_graph import AdderGraph
 from .adder_network import AdderNetwork
 from .kernel import rotated
-from .registers import cleared, delay, replicated
+from .registers import cleared, delay, gated_sum, replicated
 from .roots import Factor, root
 from .rotator import Rotator
 
@@ -30,24 +30,30 @@ class FixedTurn(Rotator):
 class QuarterTurn(Rotator):
     """Multiplies by `(-i)**w`, for `w` from 0 to `largest`."""
 
-    latency = 2
-
-    def __init__(self, width: int, fraction: int, largest: int) -> None:
+    def __init__(self, width: int, fraction: int, largest: int, *, fast: bool = True) -> None:
+        self._fast, self.latency = fast, fast + 1
         self.luts = width * (2 if largest == 1 else 6)
         super().__init__(width, fraction, range(largest + 1))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        x, odd = self.x, replicated(m, self.w[0])
-        if len(self.w) == 1:
-            re = delay(m, Mux(odd, x.im, x.re), self.latency)
-            im = delay(m, cleared(m, x.im, odd) - cleared(m, x.re, replicated(m, ~self.w)))
+        x, w, odd = self.x, self.w, replicated(m, self.w[0])
+        re, im = Mux(odd, x.im, x.re), Mux(odd, x.re, x.im)
+        if len(w) > 1:
+            re, im = self._negated(m, re, w[1]), self._negated(m, im, w[0] ^ w[1])
+        elif self._fast:
+            re = delay(m, re, self.latency)
+            im = delay(m, cleared(m, x.im, odd) - cleared(m, x.re, replicated(m, ~w)))
         else:
-            re = _negated(m, Mux(odd, x.im, x.re), replicated(m, self.w[1]))
-            im = _negated(m, Mux(odd, x.re, x.im), replicated(m, self.w[0] ^ self.w[1]))
+            re, im = delay(m, re), self._negated(m, im, w)
         m.d.comb += self.y.re.eq(re.shift_left(self.fraction))
         m.d.comb += self.y.im.eq(im.shift_left(self.fraction))
         return m
+
+    def _negated(self, m: Module, value: Value, negate: Value) -> Value:
+        negate = replicated(m, negate)
+        flipped = Mux(negate, ~value, value)
+        return delay(m, delay(m, flipped, self._fast) + delay(m, negate, self._fast))
 
 
 class EighthTurn(Rotator):
@@ -57,22 +63,27 @@ class EighthTurn(Rotator):
     takes the same adders, with the terms that it does not need cleared.
     """
 
-    def __init__(self, width: int, fraction: int, largest: int) -> None:
-        self._quarter = self.add("quarter", QuarterTurn(width, 0, max(1, largest // 2)))
+    def __init__(self, width: int, fraction: int, largest: int, *, fast: bool = True) -> None:
+        quarter = QuarterTurn(width, 0, max(1, largest // 2), fast=fast)
+        self._fast, self._quarter = fast, self.add("quarter", quarter)
         self._scalers = [self.add(part, _scaler(width + 2, fraction)) for part in ("re", "im")]
-        self.latency = self._quarter.latency + 3 + self._scalers[0].latency
+        self.latency = quarter.latency + 2 * fast + 1 + self._scalers[0].latency
         self.luts = 2 * (width + 2)
         super().__init__(width, fraction, range(largest + 1))
 
     def elaborate(self, platform: object) -> Module:
         m = self.module()
-        quarter = self._quarter
+        quarter, fast = self._quarter, self._fast
         m.d.comb += [quarter.x.eq(self.x), quarter.w.eq(self.w[1:])]
         even = replicated(m, delay(m, ~self.w[0], quarter.latency))
-        whole, cross = delay(m, quarter.y), cleared(m, quarter.y, even)
-        sums = delay(m, whole.re + cross.im), delay(m, whole.im - cross.re)
+        re, im = quarter.y.re, quarter.y.im
+        sums = [
+            delay(m, gated_sum(m, a, b, even, sign, fast))
+            for a, b, sign in ((re, im, +1), (im, re, -1))
+        ]
+        even = delay(m, even, fast + 1)
         for part, scaler, u in zip(("re", "im"), self._scalers, sums, strict=True):
-            m.d.comb += Cat(scaler.inputs).eq(Cat(delay(m, u), cleared(m, u, delay(m, even, 2))))
+            m.d.comb += Cat(scaler.inputs).eq(Cat(delay(m, u, fast), cleared(m, u, even, fast)))
             m.d.comb += self.y[part].eq(scaler.outputs[0])
         return m
 
@@ -81,12 +92,5 @@ def _scaler(width: int, fraction: int) -> AdderNetwork:
     graph = AdderGraph()
     whole, odd = graph.input(width), graph.input(width)
     rest = graph.times(odd, root(8, 1, fraction)[0] - (1 << fraction))
-    return AdderNetwork(
-        graph, [graph.add(whole << fraction, rest, positive=True)], width + fraction
-    )
-
-
-def _negated(m: Module, value: Value, negate: Value) -> Value:
-    """`value`, or its negative, two cycles later."""
-    flipped = Mux(negate, ~value, value)
-    return delay(m, delay(m, flipped) + delay(m, negate))
+    total = graph.add(whole << fraction, rest, positive=True)
+    return AdderNetwork(graph, [total], width + fraction)

@@ -11,11 +11,11 @@ from .operations import Rotate
 class TwiddleStage(Block):
     """Does a `Rotate` on each lane, with the cheapest rotator for what that lane meets."""
 
-    def __init__(self, rotate: Rotate, lanes: int) -> None:
+    def __init__(self, rotate: Rotate, lanes: int, *, fast: bool = True) -> None:
         seen = [rotate.twiddle.lane(lane, lanes) for lane in range(lanes)]
-        self._bus = self.add("coefficients", CoefficientBus(seen, rotate.fraction))
+        self._bus = self.add("coefficients", CoefficientBus(seen, rotate.fraction, fast=fast))
         factors = [twiddle.factor for twiddle in seen]
-        twiddles = Twiddles(factors, rotate.width, rotate.fraction, rotate.rounding)
+        twiddles = Twiddles(factors, rotate.width, rotate.fraction, rotate.rounding, fast=fast)
         self._twiddles = self.add("lanes", twiddles)
         self.lead, self.latency = self._bus.latency + twiddles.lead, twiddles.latency
         super().__init__(twiddles.x.shape(), twiddles.y.shape())

@@ -51,7 +51,7 @@ def test_synthesis_keeps_the_product_in_icarus(target, family):
 
 @pytest.mark.parametrize(
     ("widths", "latency", "dsps"),
-    [((18, 18), 3, 1), ((19, 18), 4, 1), ((22, 22), 5, 1), ((24, 18), 4, 2), ((24, 24), 5, 4)],
+    [((18, 18), 4, 1), ((19, 18), 5, 1), ((22, 22), 6, 1), ((24, 18), 5, 2), ((24, 24), 6, 4)],
 )
 def test_the_steps_in_latency_and_dsps(widths, latency, dsps):
     assert (Multiplier(*widths).latency, target_for("ecp5").dsps(*widths)) == (latency, dsps)
