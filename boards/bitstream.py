@@ -114,7 +114,8 @@ class Toolchain:
                 return setting, core
             slower = self._fastest(MARGIN * core)
             if self._fixed or slower is None:
-                raise TimingError("core", setting.mhz, MARGIN * core, slower and slower.mhz)
+                possible = slower.mhz if slower else None
+                raise TimingError("core", setting.mhz, MARGIN * core, possible)
             setting = slower
             if (retuned := self._pll.retune(routed.read_text(), setting)) is not None:
                 routed.write_text(retuned)

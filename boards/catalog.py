@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from parafft.generators.errors import SpecError
 from parafft.generators.spec import Spec
 
-from .devices import DEVICES, Device
+from .devices import DEVICES, Area, Device
 
 #: An FTDI bridge makes this rate exactly, and so do crystals of 12, 25 and 100 MHz.
 FAST_BAUD = 1_000_000
@@ -48,19 +47,11 @@ class Board:
 
     def spec(self, options: Mapping[str, Any]) -> Spec:
         """With a size, `options` are a core of their own. Without, they change the default one."""
+        from .figures import check_target  # Loads Amaranth, which listing the boards need not.
+
         defaults = {} if "size" in options else self.core
-        family = self.device.family.name
-        spec = Spec.from_dict({"target": family, **defaults, **options})
-        if spec.target not in ("generic", family):
-            raise SpecError(
-                f"--target {spec.target} uses cells that the {self.name} does not have. "
-                f"The nearest is --target {family}."
-            )
-        if (spec.target, family) == ("generic", "ice40"):
-            raise SpecError(
-                "Yosys 0.71 corrupts the ROMs of --target generic on an iCE40. "
-                "Add --target ice40, which gives the same bins."
-            )
+        spec = Spec.from_dict({"target": self.device.family.name, **defaults, **options})
+        check_target(spec, self.device)
         return spec
 
 
@@ -82,7 +73,8 @@ _ICELINK_JTAG = replace(_ICELINK, sram=((*_JTAG, "--write-sram"),))
 _UP5K = DEVICES["ice40-up5k"]
 _25K, _45K, _85K = (DEVICES[f"ecp5-{size}k"] for size in (25, 45, 85))
 # nextpnr takes the 12F for a 25F, but the data sheet promises only this much.
-_12K = replace(_25K, capacity=replace(_25K.capacity, luts=12000, flip_flops=12000, block_rams=32))
+_12K_ROOM = Area(luts=12000, flip_flops=12000, dsps=28, block_rams=32)
+_12K = replace(_25K, name="ecp5-12k", part="LFE5U-12F, speed grade 6", capacity=_12K_ROOM)
 
 _SMALL = {"size": 1024, "engine": "iterative"}
 _SINGLE = {"size": 1024}

@@ -1,6 +1,6 @@
 """Whether a core has room on a board, by its cost and without synthesis."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -48,7 +48,7 @@ def advice(board: Board, spec: Spec) -> str:
     return f"This fits: {flags(board.spec({}))}"
 
 
-def _reductions(spec: Spec) -> Iterator[Mapping[str, Any]]:
+def _reductions(spec: Spec) -> Iterator[dict[str, Any]]:
     """Give up speed first, then points."""
     count, size = processor_count(spec), spec.size
     yield from ({"processors": fewer} for fewer in range(count, 0, -1) if count % fewer == 0)

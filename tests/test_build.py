@@ -58,7 +58,7 @@ def test_options_change_the_default_core_unless_they_have_a_size():
     ("arguments", "cause"),
     [
         ("--target ecp5", "The nearest is --target ice40"),
-        ("--target generic", "Add --target ice40"),
+        ("--target generic", "The nearest is --target ice40"),
         ("--mhz 49", "outside 16.125 to 48"),
         ("--mhz 5", "outside 16.125 to 48"),
         ("--mhz nan", "outside"),

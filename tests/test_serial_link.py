@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from parafft.boards import host, protocol
 from parafft.boards.catalog import FAST_BAUD
+from parafft.generators import tools
 from parafft.generators.errors import CheckError
 from parafft.generators.spec import Spec
 from parafft.sim import model
@@ -145,3 +146,8 @@ def test_a_pulled_cable_is_an_error_and_leaves_the_board_usable(bench, side, cou
     with pytest.raises(CheckError, match="no whole answer in 5 attempts"):
         repeats_over(bench, Pulled(side, count))
     assert repeats_over(bench, Cable()) == 0
+
+
+def test_a_crashed_simulation_is_an_error():
+    with pytest.raises(CheckError, match="has stopped"), connected(tools.find("false")):
+        pass

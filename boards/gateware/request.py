@@ -1,7 +1,9 @@
 """Reads a request off the link."""
 
+from enum import Enum
+
 from amaranth import Cat, Module, Signal
-from amaranth.lib import data, enum, stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..protocol import CHECKSUM_BYTES, Command, part_bytes
@@ -9,7 +11,7 @@ from .framing import SYMBOL
 from .handshake import END
 
 
-class _Expect(enum.Enum, shape=2):
+class _Expect(Enum):
     FLAG = 0
     COMMAND = 1
     SAMPLES = 2
