@@ -44,15 +44,6 @@ def copy_of(tmp_path_factory):
     return copy_of
 
 
-def verilator_on_path():
-    """The wheel's launcher is `verilator-cli`, and other programs look for `verilator`."""
-    folder = resources.files("verilator") / "bin"
-    return {
-        "PATH": f"{folder}{os.pathsep}{os.environ['PATH']}",
-        "VERILATOR_ROOT": str(folder.parent),
-    }
-
-
 def slang_accepts(path):
     driver = Driver()
     driver.addStandardArgs()
@@ -176,7 +167,12 @@ def test_the_top_runs_on_the_separate_parts_in_icarus(copy_of):
 )
 def test_fusesoc_runs_the_core_file(copy_of, tmp_path, target):
     arguments = ["--cores-root", str(copy_of("plain")), "run", "--target", target, "fft"]
-    env = verilator_on_path() | {f"XDG_{kind}_HOME": str(tmp_path) for kind in ("CACHE", "CONFIG")}
+    env = {f"XDG_{kind}_HOME": str(tmp_path) for kind in ("CACHE", "CONFIG", "DATA")}
+    # FuseSoC looks for `verilator`, so set up what `verilator-cli` does. A link to that would not
+    # do: it runs any `verilator` on PATH, and so would start itself without end.
+    root = resources.files("verilator")
+    env |= {"VERILATOR_ROOT": str(root), "CXXFLAGS": "--std=c++20 -DVL_TIME_CONTEXT"}
+    env["PATH"] = f"{root / 'bin'}{os.pathsep}{os.environ['PATH']}"
     output = tools.run("fusesoc", *arguments, cwd=tmp_path, env=env)
     assert ("Verilator: Built from" if target == "lint" else "PASS: 8 frames") in output
 
