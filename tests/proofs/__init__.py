@@ -1,0 +1,1 @@
+"""What the formal proofs claim, and the tools that decide it. docs/proofs.md has the results."""

@@ -1,0 +1,132 @@
+"""The benches of a core and of its parts."""
+
+from math import prod
+
+from parafft.generators.core import Core
+from parafft.generators.spec import Spec
+from parafft.hdl.iterative_processor import IterativeProcessor
+from parafft.hdl.outlet import Outlet
+from parafft.hdl.output_memory import OutputMemory
+from parafft.hdl.section import Section
+
+from . import contracts
+from .bench import Bench
+from .flow import watch_flow, watch_last, watch_progress, watch_queue, watch_stream
+from .memories import watch_memories
+from .operands import watch_operands
+
+
+def core(**options):
+    return Core(Spec(**{"width": 4, **options}))
+
+
+def part(kind, **options):
+    """The first part of this kind in the core that has these options."""
+    return parts_of(core(**options), kind)[0]
+
+
+def parts_of(whole, kind):
+    return [each for each in whole.everything() if isinstance(each, kind)]
+
+
+def elastic_memory(section):
+    """The memory in front of the outlet: the ring that sorts or, with none, a FIFO."""
+    return section.parts.get("output_memory") or section.parts["fifo"]
+
+
+def back_pressure(core):
+    """A stall reaches every source of tokens in time."""
+    bench, slacks = _driven(core), []
+    bench.allow_resets()
+    for n, section in enumerate(parts_of(core, Section)):
+        memory, outlet = elastic_memory(section), section.parts["outlet"]
+        slacks.append(contracts.slack_of(section))
+        bench.never("late token", memory.i_valid & ~contracts.room(bench, memory, slacks[-1]))
+        bench.never("unasked token", outlet.i_valid & ~contracts.allowed(bench, outlet))
+        bench.sometimes(f"section {n} gives a beat", outlet.i_valid)
+    bench.sometimes("the last memory has no room", bench.past(memory.room) & ~memory.room)
+    bench.depth = max(slacks) + 2
+    return bench
+
+
+def whole_core(core):
+    """The counts at the ports of an unsplit core, and the contracts that rest on counts."""
+    bench, i, o, beats = _driven(core), core.i, core.o, core.plan.beats
+    (outlet,) = parts_of(core, Outlet)
+    memories = sum(memory.capacity for memory in parts_of(core, OutputMemory))
+    most = memories + outlet.capacity + core.latency
+    due = watch_flow(bench, i.valid & i.ready, o.valid & o.ready, beats=beats, most=most)
+    bench.never("flow: beat made up", o.valid & ~due)
+    watch_progress(bench, ~o.valid & (due | ~i.ready), core.latency)
+    watch_stream(bench, o)
+    noted, place = contracts.notes(bench, outlet)
+    bench.never("notes: missing", outlet.i_valid & ~noted)
+    bench.never("notes: overrun", outlet.done & ~place)
+    for processor in parts_of(core, IterativeProcessor):
+        early = processor.i_valid & ~contracts.one_frame(bench, processor)
+        bench.never("processor overrun", early)
+    bench.sometimes("flow: a stall reaches the input", bench.duration(~i.ready, most) == most)
+    return bench
+
+
+def stage(part):
+    """A pipelined stage takes a token at any time."""
+    beats = prod(part.parts["sequencer"].taken.radices[1:])
+    return _buffer(Bench(part), 1, beats, most=beats + 1)
+
+
+def elastic_output_memory(section):
+    return output_memory(elastic_memory(section), contracts.slack_of(section))
+
+
+def output_memory(part, slack=None):
+    """Without `slack` it too takes a token at any time."""
+    bench = Bench(part)
+    may = contracts.room(bench, part, slack) if slack else 1
+    if slack:
+        bench.sometimes("flow: all of the slack is used", bench.past(part.i_valid) & ~may)
+    return _buffer(bench, may, part.hold + 1, most=part.capacity + part.latency)
+
+
+def iterative_processor(part):
+    bench, points = Bench(part), contracts.points_of(part)
+    rounds = part.parts["reader"].parts["walk"].radices[0] - len(part.pass_cycles)
+    may = contracts.one_frame(bench, part)
+    watch_operands(bench, part)
+    return _buffer(bench, may, points, most=rounds * points, gain=rounds)
+
+
+def outlet(part):
+    bench, o = Bench(part), part.o
+    noted, place = contracts.notes(bench, part)
+    bench.drive(part.i_valid, bench.free() & contracts.allowed(bench, part) & noted)
+    bench.drive(part.done, bench.free() & place)
+    _set_free(bench, part.i, part.frame, o.ready)
+    due = watch_flow(bench, part.i_valid, o.valid & o.ready, beats=1, most=part.capacity)
+    watch_progress(bench, ~o.valid & (due | ~part.allow), part.capacity)
+    watch_stream(bench, o)
+    watch_queue(bench, part.parts["queue"])
+    watch_last(bench, o, part.parts["beats"].radices[0])
+    watch_memories(bench)
+    return bench
+
+
+def _driven(core):
+    bench = Bench(core)
+    _set_free(bench, core.i.valid, core.i.payload, core.o.ready)
+    return bench
+
+
+def _buffer(bench, may, beats, **counts):
+    part = bench.part
+    bench.drive(part.i_valid, bench.free() & may)
+    _set_free(bench, part.i, part.allow)
+    due = watch_flow(bench, part.i_valid, part.o_valid, beats=beats, **counts)
+    watch_progress(bench, due & part.allow & ~part.o_valid, part.latency)
+    watch_memories(bench)
+    return bench
+
+
+def _set_free(bench, *ports):
+    for port in ports:
+        bench.drive(port, bench.free(port.shape()))
