@@ -6,7 +6,6 @@ from itertools import groupby
 
 from amaranth.lib.wiring import In
 
-from parafft.hdl.multiplier import Multiplier
 from parafft.hdl.vendor import target_for
 
 from .axi import axi_ports, padded
@@ -27,7 +26,7 @@ class Step:
     least: int
     most: int
     dsps: int
-    latency: int
+    uses_luts: bool
 
 
 def datasheet(core: Core, files: Iterable[tuple[str, str]]) -> str:
@@ -62,13 +61,14 @@ def bin_map(plan: Plan) -> str:
 def dsp_steps(spec: Spec) -> list[Step]:
     """The operand widths at which a multiplier grows, up to a step past this core's."""
     target, (least, most) = target_for(spec.target), RANGES["internal_width"]
-    steps = []
-    for cost, group in groupby(
-        range(least, most + 1),
-        lambda bits: (target.dsps(bits, bits), Multiplier(bits, bits).latency),
-    ):
+
+    def cost(bits: int) -> tuple[int, bool]:
+        return target.dsps(bits, bits), target.tiles(bits)[0].start > 0
+
+    steps, widest = [], max(spec.internal_width or 0, spec.twiddle_width or 0)
+    for (dsps, luts), group in groupby(range(least, most + 1), cost):
         widths = list(group)
-        steps.append(Step(widths[0], widths[-1], *cost))
-        if widths[0] > max(spec.internal_width or 0, spec.twiddle_width or 0) and cost[0] > 1:
+        steps.append(Step(widths[0], widths[-1], dsps, luts))
+        if widths[0] > widest and not luts:
             break
     return steps

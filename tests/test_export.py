@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from parafft.cli import main
+from parafft.generators.datasheet import Step, dsp_steps
 from parafft.generators.diagram import diagram
 from parafft.generators.export import generate
 from parafft.generators.plan import make_plan
@@ -77,10 +78,15 @@ def test_the_datasheet(folder):
         "| `m_axis_tdata` | `[32*j +: 12]` | `[32*j + 16 +: 12]` |",
         "exp(-2πi·n·k / 32) / 2**5",
         "-2,048 to 2,047",
-        "| up to 18 | 1 | 3 |\n| 19 to 22 | 1, and LUTs for the low bits | 5 |\n| 23 to 36 | 4 |",
+        "| up to 18 | 1 |\n| 19 to 22 | 1, and LUTs for the low bits |\n| 23 to 36 | 4 |\n\n",
     ):
         assert fact in text
     assert set(re.findall(r"\]\((\S+)\)", text)) == set(contents(folder))
+
+
+def test_the_dsp_steps_of_an_ice40():
+    steps = dsp_steps(make_plan(Spec(size=64, target="ice40")).spec)
+    assert steps == [Step(6, 16, 1, False), Step(17, 20, 1, True), Step(21, 32, 4, False)]
 
 
 @pytest.mark.parametrize(

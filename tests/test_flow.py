@@ -71,14 +71,14 @@ def test_a_module_without_the_clock_is_refused():
 
 @pytest.mark.slow
 def test_synth_places_and_routes_a_core(capsys):
-    command = ["synth", "--size", "64", "--processors", "2", "--device", "ecp5-25k"]
+    command = ["synth", "--size", "64", "--device", "ecp5-25k"]
     assert main([*command, "--json"]) == 0
     out, err = capsys.readouterr()
-    figures, core = json.loads(out), Core(Spec(size=64, processors=2, target="ecp5"))
+    figures, core = json.loads(out), Core(Spec(size=64, target="ecp5"))
     assert "Placing and routing" in err
     assert figures["spec"] == core.spec.to_dict() and figures["dsps"] == core.cost.dsps > 0
     assert 160 <= figures["mhz"] == min(figures["nextpnr_mhz"], 212)
-    assert figures["msps"] == pytest.approx(2 * figures["mhz"])
+    assert figures["msps"] == pytest.approx(figures["mhz"])
     assert figures["latency_us"] == pytest.approx(core.latency / figures["mhz"], abs=0.001)
 
     assert main([*command, "--critical-path"]) == 0

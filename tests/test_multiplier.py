@@ -13,9 +13,9 @@ from parafft.hdl.vendor import target_for
 WIDTHS = [(16, 16), (17, 18), (19, 18), (22, 20), (24, 24), (2, 3), (1, 5), (40, 23), (58, 52)]
 
 
-def check(widths, **how):
+def check(widths, fast=True, **how):
     rng = random.Random(1)
-    parts, scripts = [Multiplier(*pair) for pair in widths], []
+    parts, scripts = [Multiplier(*pair, fast=fast) for pair in widths], []
     for pair in widths:
         limits = [2 ** (width - 1) for width in pair]
         cases = list(product(*([-limit, -1, 0, limit - 1] for limit in limits)))
@@ -47,6 +47,12 @@ def test_synthesis_keeps_the_product_in_icarus(target, family):
         target=target,
         family=family,
     )
+
+
+def test_synthesis_keeps_the_product_with_fewer_registers_in_icarus():
+    # Here an adder follows the register that Yosys packs, and it must not pack that too.
+    widths = [(16, 16), (19, 18), (24, 24), (7, 6), (12, 9)]
+    check(widths, fast=False, simulator="icarus", target="ice40", family="ice40")
 
 
 @pytest.mark.parametrize(

@@ -3,10 +3,12 @@
 import os
 import re
 import shutil
+from dataclasses import replace
 from functools import cache
 from importlib import resources
 from pathlib import Path
 
+import numpy as np
 import pytest
 from cocotb_tools.runner import get_results, get_runner
 from pyslang.driver import Driver
@@ -14,6 +16,9 @@ from pyslang.driver import Driver
 from parafft.generators import tools
 from parafft.generators.export import generate
 from parafft.generators.spec import Spec
+from parafft.sim.model import transform
+from parafft.sim.simulators import open_driver
+from parafft.sim.stimulus import Stimulus
 
 CORES = {
     "plain": Spec(size=16),
@@ -159,6 +164,32 @@ def test_a_part_of_a_split_core_stands_alone(copy_of, role, buses):
 def test_the_top_runs_on_the_separate_parts_in_icarus(copy_of):
     folder = copy_of("split")
     assert in_icarus(folder, ["fft_chip.v", "fft_combination.v", "fft.v"]).startswith("PASS")
+
+
+# A chip behind a link that opens at random, so that no two chips keep time.
+LINKED = """
+module fft_chip (input clk, rst, s_axis_tvalid, s_axis_tlast, s_axis_tuser, m_axis_tready,
+  input [63:0] s_axis_tdata, output s_axis_tready, m_axis_tvalid, m_axis_tlast,
+  output [95:0] m_axis_tdata, output [2:0] m_axis_tuser);
+  reg up = 0;
+  wire valid;
+  always @(posedge clk) if (!m_axis_tvalid || m_axis_tready) up <= $random % 5 == 0;
+  assign m_axis_tvalid = valid && up;
+  inner inner (clk, rst, s_axis_tdata, s_axis_tvalid, s_axis_tready, s_axis_tlast, s_axis_tuser,
+               m_axis_tdata, valid, m_axis_tready && up, m_axis_tlast, m_axis_tuser);
+endmodule
+"""
+
+
+def test_chips_that_deliver_at_different_times_in_icarus(copy_of):
+    spec, verilog = CORES["split"], (copy_of("split") / "fft.v").read_text()
+    verilog = verilog.replace("module fft_chip(", "module inner(") + LINKED
+    frames = np.random.default_rng(7).integers(-2048, 2048, (24, 64)).astype(float).view(complex)
+    inverse = np.arange(24) % 3 == 0
+    with open_driver(spec, "icarus", verilog=verilog) as drive:
+        trace = drive(Stimulus(frames, inverse))
+    assert np.array_equal(trace.bins, transform(replace(spec, split=False), frames, inverse).bins)
+    assert trace.interval > 2 * 32 / 4
 
 
 @pytest.mark.parametrize(
