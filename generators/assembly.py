@@ -28,7 +28,7 @@ def whole(plan: Plan) -> Section:
     """All of a core, behind an input of one lane for each processor."""
 
     def build(fast: bool, wait: int) -> Section:
-        blocks = _processors(plan, 1, fast) | _levels(plan, plan.levels, 1) | _ending(plan)
+        blocks = _processors(plan, 1, fast) | _levels(plan, plan.levels, 1) | _ending(plan, fast)
         return _to_output(plan, plan.spec.width, plan.points, blocks, wait)
 
     return _for_target(plan, build)
@@ -53,7 +53,7 @@ def chip(plan: Plan) -> Section:
 
 def top(plan: Plan) -> Section:
     """The top level of combination, and all that follows it."""
-    blocks = _levels(plan, plan.levels[-1:], 1) | _ending(plan)
+    blocks = _levels(plan, plan.levels[-1:], 1) | _ending(plan, True)
     return _to_output(plan, plan.levels[-1].width, plan.beats, blocks, 0)
 
 
@@ -85,7 +85,7 @@ def _to_output(plan: Plan, width: int, beats: int, blocks: Blocks, wait: int) ->
 
 def _processors(plan: Plan, chips: int, fast: bool) -> Blocks:
     lanes = plan.processors // chips
-    blocks: Blocks = {"load": _rounders(plan.load, lanes)}
+    blocks: Blocks = {"load": _rounders(plan.load, lanes, fast)}
     if plan.spec.engine == "iterative":
         blocks["processors"] = IterativeProcessor(passes(plan), lanes, plan.rounds)
     elif plan.processor:
@@ -105,7 +105,7 @@ def _levels(plan: Plan, levels: tuple[Stage, ...], chips: int) -> Blocks:
     }
 
 
-def _ending(plan: Plan) -> Blocks:
+def _ending(plan: Plan, fast: bool) -> Blocks:
     """Put the combination's output `l` on lane `l`, keep the port's lanes, round and saturate."""
     count, beat = plan.processors, samples(plan.output.width, plan.processors)
     digits = tuple(digit for level in plan.levels for digit in level.digits)
@@ -117,10 +117,10 @@ def _ending(plan: Plan) -> Blocks:
         blocks["carry"] = LaneCarry(beat, wraps.tolist())
     if plan.rounds > 1:
         blocks["selector"] = LaneSelector(beat, plan.lanes, plan.points)
-    blocks["round"] = _rounders(plan.output, plan.lanes)
-    saturator = partial(Saturator, plan.output.rounding.width, plan.out_width)
+    blocks["round"] = _rounders(plan.output, plan.lanes, fast)
+    saturator = partial(Saturator, plan.output.rounding.width, plan.out_width, fast=fast)
     return blocks | {"saturate": Lanewise(saturator, plan.lanes)}
 
 
-def _rounders(step: Round, lanes: int) -> Block:
-    return Lanewise(partial(Rounder, step.width, step.rounding), lanes)
+def _rounders(step: Round, lanes: int, fast: bool) -> Block:
+    return Lanewise(partial(Rounder, step.width, step.rounding, fast=fast), lanes)

@@ -17,6 +17,8 @@ from .spec import MAX_RADIX, RANGES, Spec, fanouts, given_radices, processor_cou
 #: The noise that all inner roundings may add to that of the last one: 0.76 dB.
 NOISE_BUDGET = 0.19
 MAX_MULTIPLIERS = 1024
+#: With more in one core, an FPGA runs out of flip-flops before it runs out of DSPs.
+MAX_EIGHTH_TURNS = 16
 
 
 @dataclass(frozen=True)
@@ -171,9 +173,10 @@ def _radices(spec: Spec) -> tuple[int, ...]:
     odd = tuple(reversed(primes(points)[twos:]))
     if spec.butterfly == "bpe":
         return (*repeated(2**twos, 4), *odd)
-    # A stage costs one complex multiplier, so take few; but a radix of 8 also costs LUTs, so
-    # take no more eights than that needs.
-    stages = -(-twos // 3)
+    # A stage costs one complex multiplier, so take few; but a radix of 8 costs an eighth turn in
+    # each processor, so take no more eights than that needs.
+    eights = MAX_EIGHTH_TURNS // processor_count(spec)
+    stages = max(-(-twos // 3), -(-(twos - eights) // 2))
     bits = [(twos + index) // stages for index in range(stages)]
     return (*(2**count for count in bits), *odd)
 

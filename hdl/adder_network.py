@@ -11,11 +11,18 @@ from .rounder import fitted, rounded
 
 
 class AdderNetwork(Part):
-    """`outputs` holds the given terms of `inputs`, `latency` cycles later. An adder takes one."""
+    """`outputs` holds the given terms of `inputs`, `latency` cycles later.
 
-    def __init__(self, graph: AdderGraph, results: Sequence[Term], width: int) -> None:
+    An adder takes a cycle. If it need not be `fast`, two share one; the graph then has no rounding.
+    """
+
+    def __init__(
+        self, graph: AdderGraph, results: Sequence[Term], width: int, *, fast: bool = True
+    ) -> None:
+        assert fast or not any(node.rounding for node in graph.nodes)
         self._graph, self._results = graph, [graph.unsigned(term) for term in results]
-        self.latency = max(term.node.time for term in self._results)
+        self._end, self._per_cycle = max(term.node.time for term in self._results), 2 - fast
+        self.latency = -(-self._end // self._per_cycle)
         self.luts = sum(node.luts for node in graph.nodes)
         self.inputs = [Signal(signed(node.width), name="x") for node in graph.inputs]
         self.outputs = [Signal(signed(width), name="y") for _ in results]
@@ -27,7 +34,9 @@ class AdderNetwork(Part):
 
         def at(node: Node, time: int) -> Value:
             while len(taps[node]) <= time - node.time:
-                taps[node].append(delay(m, taps[node][-1]))
+                taps[node].append(
+                    delay(m, taps[node][-1], self._registered(node.time + len(taps[node])))
+                )
             return taps[node][time - node.time]
 
         for node in self._graph.nodes:
@@ -37,10 +46,15 @@ class AdderNetwork(Part):
                 taps[node] = [rounded(m, values[0], node.rounding)]
             else:
                 taps[node] = [Signal(signed(node.width), name="sum", reset_less=True)]
-                m.d.sync += taps[node][0].eq(_sum(node.terms, values))
+                m.d["sync" if self._registered(node.time) else "comb"] += taps[node][0].eq(
+                    _sum(node.terms, values)
+                )
         for output, term in zip(self.outputs, self._results, strict=True):
-            m.d.comb += output.eq(at(term.node, self.latency).shift_left(term.shift))
+            m.d.comb += output.eq(at(term.node, self._end).shift_left(term.shift))
         return m
+
+    def _registered(self, time: int) -> bool:
+        return (self._end - time) % self._per_cycle == 0
 
 
 def _sum(terms: Sequence[Term], values: Sequence[Value]) -> Value:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from amaranth import Module, Signal
+from amaranth.lib import data
 from amaranth.lib.wiring import In
 
 from .coefficient_memory import CoefficientMemory
@@ -40,4 +41,5 @@ class CoefficientBus(Part):
 
     def _cycles(self, memory: CoefficientMemory, ports: list[Signal]) -> int:
         """From a step to the rotators: a register behind the ROM, and one for each few of many."""
-        return memory.latency + self._fast + (len(ports) > FAN_OUT)
+        whole = isinstance(memory.w, data.View)  # A turn takes a few bits, and copies them itself.
+        return memory.latency + whole * (self._fast + (len(ports) > FAN_OUT))

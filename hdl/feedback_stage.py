@@ -1,49 +1,45 @@
 """A radix-2 stage with delay feedback."""
 
-from amaranth import Module, Signal, Value
-from amaranth.lib import data
+from amaranth import Module
 
 from .block import Buffer
 from .operations import Dft
-from .registers import delay_token, gated_sum, spread
+from .registers import delay, delay_token, spread
+from .rounder import fitted
 from .sample import sample, samples
 from .stage_sequencer import StageSequencer
 from .storage import Storage
+from .vendor import as_target
 
 #: A shorter span would read a word before the loop through the adder has written it.
-SHORTEST_SPAN = 8
+SHORTEST_SPAN = 4
+#: A longer span goes into block RAM, which is too far from the adders for one fast cycle.
+LONGEST_NEAR = 32
 
 
 class FeedbackStage(Buffer):
     """For runs `a` and `b` of `span` beats, gives `a + b` and then `b - a`, from `span` words.
 
     The second is the negative of a DFT's output 1. That spares both multiplexers: with one operand
-    cleared, the same adders store `a` and give the stored difference.
+    gated off, the same adders store `a` and give the stored difference.
     """
 
     def __init__(self, dft: Dft, lanes: int, *, fast: bool = True) -> None:
-        self._fast = fast
         self.hold, width = dft.stride // lanes, dft.rounding.width
         assert dft.radix == 2 and self.hold >= SHORTEST_SPAN
         self._sequencer = self.add("sequencer", StageSequencer(2, self.hold))
-        # A read takes three cycles and an adder two, or one each without the registers for speed.
-        self.lead, adding = 1 + 2 * fast, 1 + fast
+        self._far = fast and self.hold > LONGEST_NEAR
+        self.lead = self.o_lead = (3 if fast else 1) + self._far
         storage = Storage(
-            sample(width),
-            self.hold,
-            lanes,
-            write_lead=self.lead + adding,
-            read_lead=fast,
-            fast=fast,
+            sample(width), self.hold, lanes, write_lead=self.lead + 1, read_lead=fast, fast=fast
         )
         self._storage = self.add("storage", storage)
-        assert storage.latency == self.lead
-        self.latency, self.o_lead = self.hold + adding, storage.write_lead - 1
-        self.luts = 4 * width * lanes
+        assert storage.latency + self._far == self.lead
+        self.latency, self.luts = self.hold + 1, 4 * width * lanes
         super().__init__(samples(dft.width, lanes), samples(width, lanes))
 
     def elaborate(self, platform: object) -> Module:
-        m = self.module()
+        m, target = self.module(), as_target(platform)
         sequencer, storage = self._sequencer, self._storage
         m.d.comb += [
             sequencer.take.eq(self.i_valid),
@@ -53,14 +49,15 @@ class FeedbackStage(Buffer):
             storage.write_address.eq(sequencer.taken.digits[-1]),
             storage.read_address.eq(sequencer.given.digits[-1]),
         ]
-        clears = iter(spread(m, ~sequencer.last_run, 2 * len(self.i), self.lead))
-        for lane, (a, b) in enumerate(zip(storage.read_data, self.i, strict=True)):
-            m.d.comb += self.o[lane].eq(self._add(m, a, b, next(clears), +1))
-            m.d.comb += storage.write_data[lane].eq(self._add(m, b, a, next(clears), -1))
+        enables = iter(spread(m, sequencer.last_run, 2 * len(self.i), self.lead))
+        for lane, stored in enumerate(delay(m, storage.read_data, self._far)):
+            for part in ("re", "im"):
+                a, both = stored[part], next(enables)
+                b = fitted(self.i[lane][part], len(a))
+                total = delay(m, target.gated_sum(m, a, b, both, +1))
+                difference = delay(m, target.gated_sum(m, b, a, both, -1))
+                m.d.comb += [
+                    self.o[lane][part].eq(total),
+                    storage.write_data[lane][part].eq(difference),
+                ]
         return m
-
-    def _add(self, m: Module, x: data.View, y: data.View, clear: Value, sign: int) -> data.View:
-        total = Signal(self.o.shape().elem_shape, reset_less=True)
-        for part in ("re", "im"):
-            m.d.sync += total[part].eq(gated_sum(m, x[part], y[part], clear, sign, self._fast))
-        return total

@@ -11,9 +11,10 @@ from .vendor import Target, as_target, target_for
 class Multiplier(Part):
     """`p = a * b`, signed and exact, `latency` cycles later on every target.
 
-    Up to 18 by 18 bits the latency is 4, or 2 if it need not be `fast`. Wider operands are cut into tiles, one DSP for each pair
+    Up to 18 by 18 bits the latency is 4. Wider operands are cut into tiles, one DSP for each pair
     of tiles, and each level of the tree that adds their products takes one more cycle. An operand
     that is at most 4 bits over a whole number of tiles has those low bits multiplied in LUTs.
+    If it need not be `fast`, it takes 2 cycles up to 16 by 16 bits, which an ECP5 cannot match.
     """
 
     def __init__(self, a_width: int, b_width: int, *, fast: bool = True) -> None:

@@ -45,25 +45,32 @@ def _blocks(operations: list[Operation], lanes: int, fast: bool) -> Iterator[Blo
                 yield TwiddleStage(step, lanes, fast=fast)
             case Fused():
                 yield BpeStage(step, lanes)
-            case Dft() if _mend_sign(operations, index, lanes):
+            case Dft(radix=2) if step.stride >= SHORTEST_SPAN * lanes and _mend_sign(
+                operations, index, fast
+            ):
                 yield FeedbackStage(step, lanes, fast=fast)
             case Dft():
                 yield CommutatorStage(step, lanes)
 
 
-def _mend_sign(operations: list[Operation], index: int, lanes: int) -> bool:
-    """Let a later complex multiplier undo the sign of a feedback stage, if this DFT can be one."""
+def _mend_sign(operations: list[Operation], index: int, fast: bool) -> bool:
+    """Let a later rotation undo the sign that a feedback stage would give this DFT, if one can.
+
+    A complex multiplier does so for nothing. An eighth turn takes an adder for it, which pays only
+    where the registers of a commutator's delay lines would fill logic cells.
+    """
     dft = operations[index]
     assert isinstance(dft, Dft)
-    if dft.radix != 2 or dft.stride < SHORTEST_SPAN * lanes:
-        return False
-    for later, step in enumerate(operations[index:], index):
-        if isinstance(step, Rotate) and step.twiddle.factor.general:
-            if dft.stride not in step.twiddle.strides():
-                continue
-            operations[later] = replace(step, twiddle=_negated(step.twiddle, dft.stride))
-            return True
-    return False
+    later = [
+        (n, step)
+        for n, step in enumerate(operations[index:], index)
+        if isinstance(step, Rotate) and dft.stride in step.twiddle.strides()
+    ]
+    able = [(n, step) for n, step in later if step.twiddle.factor.general]
+    able += [(n, step) for n, step in later if not fast and step.twiddle.order == 8]
+    for n, step in able[:1]:
+        operations[n] = replace(step, twiddle=_negated(step.twiddle, dft.stride))
+    return bool(able)
 
 
 def _negated(twiddle: Twiddle, stride: int) -> Twiddle:

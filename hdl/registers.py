@@ -32,19 +32,11 @@ def delay_token(m: Module, token: Value, cycles: int = 1) -> Value:
     return token
 
 
-def cleared(m: Module, value: Any, clear: Value, registered: bool = True) -> Any:
-    """`value` or zero. If it is `registered`, the flip-flop's reset pin does it without a LUT."""
-    gated = Signal(value.shape(), name="gated", reset_less=True)
-    m.d["sync" if registered else "comb"] += Value.cast(gated).eq(Mux(clear, 0, value))
-    return gated
-
-
-def gated_sum(m: Module, a: Value, b: Value, clear: Value, sign: int, fast: bool) -> Value:
-    """`a + sign·b`, or `a` alone while `clear` is high. If `fast`, it is a cycle later."""
-    if not fast and sign > 0:
-        return Mux(clear, a, a + b)  # An iCE40 fits the choice into the adder's LUT.
-    a, b = delay(m, a, fast), cleared(m, b, clear, fast)
-    return a + b if sign > 0 else a - b
+def cleared(m: Module, value: Any, clear: Value) -> Any:
+    """`value` or zero, a cycle later. The flip-flop's reset pin does it, so it takes no LUT."""
+    register = Signal(value.shape(), name="gated", reset_less=True)
+    m.d.sync += Value.cast(register).eq(Mux(clear, 0, value))
+    return register
 
 
 def held(m: Module, value: Any, enable: Value) -> Any:

@@ -16,7 +16,7 @@ def rotator_for(factor: Factor, width: int, fraction: int, *, fast: bool = True)
         return ComplexMultiplier(width, fraction, fast=fast)
     if factor.order == 8:
         return EighthTurn(width, fraction, factor.largest, fast=fast)
-    return QuarterTurn(width, fraction, factor.largest * 4 // factor.order, fast=fast)
+    return QuarterTurn(width, fraction, factor.largest * 4 // factor.order)
 
 
 def coefficient_shape(factor: Factor, fraction: int) -> ShapeLike:

@@ -5,9 +5,11 @@ from amaranth import Cat, Module, Mux, Value
 from .adder_graph import AdderGraph
 from .adder_network import AdderNetwork
 from .kernel import rotated
-from .registers import cleared, delay, gated_sum, replicated
+from .registers import cleared, delay, replicated
 from .roots import Factor, root
 from .rotator import Rotator
+from .rounder import fitted
+from .vendor import Target, as_target
 
 
 class FixedTurn(Rotator):
@@ -30,67 +32,65 @@ class FixedTurn(Rotator):
 class QuarterTurn(Rotator):
     """Multiplies by `(-i)**w`, for `w` from 0 to `largest`."""
 
-    def __init__(self, width: int, fraction: int, largest: int, *, fast: bool = True) -> None:
-        self._fast, self.latency = fast, fast + 1
-        self.luts = width * (2 if largest == 1 else 6)
+    def __init__(self, width: int, fraction: int, largest: int) -> None:
+        self.latency = 1 if largest == 1 else 2
+        self.luts = 2 * width * self.latency
         super().__init__(width, fraction, range(largest + 1))
 
     def elaborate(self, platform: object) -> Module:
-        m = Module()
-        x, w, odd = self.x, self.w, replicated(m, self.w[0])
-        re, im = Mux(odd, x.im, x.re), Mux(odd, x.re, x.im)
-        if len(w) > 1:
-            re, im = self._negated(m, re, w[1]), self._negated(m, im, w[0] ^ w[1])
-        elif self._fast:
-            re = delay(m, re, self.latency)
-            im = delay(m, cleared(m, x.im, odd) - cleared(m, x.re, replicated(m, ~w)))
-        else:
-            re, im = delay(m, re), self._negated(m, im, w)
-        m.d.comb += self.y.re.eq(re.shift_left(self.fraction))
-        m.d.comb += self.y.im.eq(im.shift_left(self.fraction))
+        m, target = Module(), as_target(platform)
+        x, odd = self.x, replicated(m, self.w[0])
+        wide = [fitted(part, self.width + 1) for part in (x.im, x.re)]
+        parts = [delay(m, Mux(odd, x.im, x.re)), delay(m, target.or_negative(m, *wide, odd))]
+        if len(self.w) > 1:
+            half = replicated(m, delay(m, self.w[1]))
+            wide = [fitted(part, self.width + 1) for part in parts]
+            parts = [delay(m, target.or_negative(m, part, part, half)) for part in wide]
+        for name, part in zip(("re", "im"), parts, strict=True):
+            m.d.comb += self.y[name].eq(part.shift_left(self.fraction))
         return m
-
-    def _negated(self, m: Module, value: Value, negate: Value) -> Value:
-        negate = replicated(m, negate)
-        flipped = Mux(negate, ~value, value)
-        return delay(m, delay(m, flipped, self._fast) + delay(m, negate, self._fast))
 
 
 class EighthTurn(Rotator):
     """Multiplies by `w_8**w`, for `w` from 0 to `largest`.
 
     After the quarter turns, an odd power is `u - u·(1 - 1/√2)` with `u = x·(1 - i)`. An even power
-    takes the same adders, with the terms that it does not need cleared.
+    takes the same adders, with the terms that it does not need gated off.
     """
 
     def __init__(self, width: int, fraction: int, largest: int, *, fast: bool = True) -> None:
-        quarter = QuarterTurn(width, 0, max(1, largest // 2), fast=fast)
-        self._fast, self._quarter = fast, self.add("quarter", quarter)
-        self._scalers = [self.add(part, _scaler(width + 2, fraction)) for part in ("re", "im")]
-        self.latency = quarter.latency + 2 * fast + 1 + self._scalers[0].latency
-        self.luts = 2 * (width + 2)
+        self._quarter = self.add("quarter", QuarterTurn(width, 0, max(1, largest // 2)))
+        graph = AdderGraph()
+        u = graph.input(width + 2)
+        rest = graph.times(u, root(8, 1, fraction)[0] - (1 << fraction))
+        self._sign, terms = -1 if rest.negated else +1, [u, rest.signed(rest.negated)]
+        self._scalers = [
+            self.add(part, AdderNetwork(graph, terms, width + fraction + 1, fast=fast))
+            for part in ("re", "im")
+        ]
+        self.latency = self._quarter.latency + 1 + self._scalers[0].latency + 1
+        self.luts = 4 * (width + 2) + 2 * fraction * rest.negated
         super().__init__(width, fraction, range(largest + 1))
 
     def elaborate(self, platform: object) -> Module:
-        m = self.module()
-        quarter, fast = self._quarter, self._fast
+        m, target = self.module(), as_target(platform)
+        quarter = self._quarter
         m.d.comb += [quarter.x.eq(self.x), quarter.w.eq(self.w[1:])]
-        even = replicated(m, delay(m, ~self.w[0], quarter.latency))
-        re, im = quarter.y.re, quarter.y.im
-        sums = [
-            delay(m, gated_sum(m, a, b, even, sign, fast))
-            for a, b, sign in ((re, im, +1), (im, re, -1))
-        ]
-        even = delay(m, even, fast + 1)
-        for part, scaler, u in zip(("re", "im"), self._scalers, sums, strict=True):
-            m.d.comb += Cat(scaler.inputs).eq(Cat(delay(m, u, fast), cleared(m, u, even, fast)))
-            m.d.comb += self.y[part].eq(scaler.outputs[0])
+        odd = delay(m, self.w[0], quarter.latency)
+        re, im = (fitted(quarter.y[part], self.width + 2) for part in ("re", "im"))
+        for part, scaler, (a, b, sign) in zip(
+            ("re", "im"), self._scalers, ((re, im, +1), (im, re, -1)), strict=True
+        ):
+            u = delay(m, target.gated_sum(m, a, b, replicated(m, odd), sign))
+            m.d.comb += scaler.inputs[0].eq(u)
+            scaled = self._scaled(m, target, *scaler.outputs, delay(m, odd, 1 + scaler.latency))
+            m.d.comb += self.y[part].eq(scaled)
         return m
 
-
-def _scaler(width: int, fraction: int) -> AdderNetwork:
-    graph = AdderGraph()
-    whole, odd = graph.input(width), graph.input(width)
-    rest = graph.times(odd, root(8, 1, fraction)[0] - (1 << fraction))
-    total = graph.add(whole << fraction, rest, positive=True)
-    return AdderNetwork(graph, [total], width + fraction)
+    def _scaled(self, m: Module, target: Target, u: Value, rest: Value, odd: Value) -> Value:
+        """`u · 2**fraction`, with the `rest` if `odd` was high a cycle ago."""
+        # Below `u`, a term that is added needs no adder.
+        low = self.fraction * (self._sign > 0)
+        high = fitted(u.shift_left(self.fraction - low), len(rest) - low)
+        total = target.gated_sum(m, high, rest.shift_right(low), replicated(m, odd), self._sign)
+        return Cat(cleared(m, rest[:low], replicated(m, ~odd)), delay(m, total))
