@@ -79,7 +79,6 @@ _12K = replace(_25K, name="ecp5-12k", part="LFE5U-12F, speed grade 6", capacity=
 _SMALL = {"size": 1024, "engine": "iterative"}
 _SINGLE = {"size": 1024}
 _DOUBLE = {"size": 1024, "processors": 2}
-_QUAD = {"size": 1024, "processors": 4}
 
 BOARDS = {
     board.name: board
@@ -89,7 +88,7 @@ BOARDS = {
         Board("ulx3s-12f", "ulx3s:ULX3S_12F_Platform", _12K, "led", _ULX3S, _SINGLE),
         Board("ulx3s-25f", "ulx3s:ULX3S_25F_Platform", _25K, "led", _ULX3S, _SINGLE),
         Board("ulx3s-45f", "ulx3s:ULX3S_45F_Platform", _45K, "led", _ULX3S, _DOUBLE),
-        Board("ulx3s-85f", "ulx3s:ULX3S_85F_Platform", _85K, "led", _ULX3S, _QUAD),
+        Board("ulx3s-85f", "ulx3s:ULX3S_85F_Platform", _85K, "led", _ULX3S, _DOUBLE),
         Board(
             "icesugar-pro",
             "icesugar_pro:ICESugarProPlatform",
@@ -100,6 +99,6 @@ BOARDS = {
             SLOW_BAUD,
         ),
         Board("ecpix5-45f", "ecpix5:ECPIX545Platform", _45K, "rgb_led.g", _ECPIX5, _DOUBLE),
-        Board("ecpix5-85f", "ecpix5:ECPIX585Platform", _85K, "rgb_led.g", _ECPIX5, _QUAD),
+        Board("ecpix5-85f", "ecpix5:ECPIX585Platform", _85K, "rgb_led.g", _ECPIX5, _DOUBLE),
     )
 }
