@@ -22,14 +22,15 @@ from parafft.hdl.vendor import target_for
 from .plan import Plan
 
 Blocks = dict[str, Block]
+Waits = tuple[int, int]
 
 
 def whole(plan: Plan) -> Section:
     """All of a core, behind an input of one lane for each processor."""
 
-    def build(fast: bool, wait: int) -> Section:
+    def build(fast: bool, waits: Waits) -> Section:
         blocks = _processors(plan, 1, fast) | _levels(plan, plan.levels, 1) | _ending(plan, fast)
-        return _to_output(plan, plan.spec.width, plan.points, blocks, wait)
+        return _to_output(plan, plan.spec.width, plan.points, blocks, waits)
 
     return _for_target(plan, build)
 
@@ -43,10 +44,10 @@ def chip(plan: Plan) -> Section:
         output_stream(top.width, lanes, runtime=runtime),
     )
 
-    def build(fast: bool, wait: int) -> Section:
+    def build(fast: bool, waits: Waits) -> Section:
         blocks = _processors(plan, top.radix, fast) | _levels(plan, plan.levels[:-1], top.radix)
         blocks["bins"] = Lanewise(partial(Saturator, top.width, top.width), lanes)
-        return Section(streams, (plan.points, plan.beats), blocks, None, spec.direction, wait)
+        return Section(streams, (plan.points, plan.beats), blocks, None, spec.direction, waits)
 
     return _for_target(plan, build)
 
@@ -54,15 +55,16 @@ def chip(plan: Plan) -> Section:
 def top(plan: Plan) -> Section:
     """The top level of combination, and all that follows it."""
     blocks = _levels(plan, plan.levels[-1:], 1) | _ending(plan, True)
-    return _to_output(plan, plan.levels[-1].width, plan.beats, blocks, 0)
+    return _to_output(plan, plan.levels[-1].width, plan.beats, blocks, (0, 0))
 
 
-def _for_target(plan: Plan, build: Callable[[bool, int], Section]) -> Section:
-    """A slow fabric gets fewer registers, and waits as much longer: the latency is the same."""
-    section = build(True, 0)
-    if target_for(plan.spec.target).fast or plan.spec.engine == "iterative":
+def _for_target(plan: Plan, build: Callable[[bool, Waits], Section]) -> Section:
+    """A slow fabric gets fewer registers, and waits as much longer: the timing is the same."""
+    section = build(True, (0, 0))
+    if target_for(plan.spec.target).fast:
         return section
-    return build(False, section.latency - build(False, 0).latency)
+    early = build(False, (0, 0))
+    return build(False, (section.latency - early.latency, section.interval - early.interval))
 
 
 def passes(plan: Plan) -> Passes:
@@ -71,7 +73,7 @@ def passes(plan: Plan) -> Passes:
     return Passes(plan.processor, spec.decimation == "dif", spec.bpes or 0, centered)
 
 
-def _to_output(plan: Plan, width: int, beats: int, blocks: Blocks, wait: int) -> Section:
+def _to_output(plan: Plan, width: int, beats: int, blocks: Blocks, waits: Waits) -> Section:
     spec = plan.spec
     streams = (
         input_stream(width, plan.processors, runtime=spec.direction == "runtime"),
@@ -80,14 +82,14 @@ def _to_output(plan: Plan, width: int, beats: int, blocks: Blocks, wait: int) ->
     sorting = None
     if not plan.sorts_itself and spec.order != "native" and plan.points > 1:
         sorting = Sorting(plan.beat_digits, plan.lanes, plan.centering % plan.points)
-    return Section(streams, (beats, plan.beats), blocks, sorting, spec.direction, wait)
+    return Section(streams, (beats, plan.beats), blocks, sorting, spec.direction, waits)
 
 
 def _processors(plan: Plan, chips: int, fast: bool) -> Blocks:
     lanes = plan.processors // chips
     blocks: Blocks = {"load": _rounders(plan.load, lanes, fast)}
     if plan.spec.engine == "iterative":
-        blocks["processors"] = IterativeProcessor(passes(plan), lanes, plan.rounds)
+        blocks["processors"] = IterativeProcessor(passes(plan), lanes, plan.rounds, fast=fast)
     elif plan.processor:
         stages = [stage.divided(chips) for stage in plan.processor]
         blocks["processors"] = PipelinedProcessor(stages, lanes, fast=fast)

@@ -197,7 +197,9 @@ def _check_cost(spec: Spec) -> None:
 def _schedule(spec: Spec) -> Schedule:
     """The cheapest schedule that is as accurate as the internal width allows."""
     assert spec.internal_width and spec.shift is not None
-    shift = spec.shift + _precision(spec) + 2 - spec.internal_width
+    # Each bit more or less is worth 6 dB, but for the first, which one rounding alone may need.
+    extra = spec.internal_width - _precision(spec) - 2
+    shift = spec.shift - extra + (extra > 0)
     for halvings in range(8):
         schedule = Schedule(spec, allowance=4.0**shift / 14 / 2**halvings)
         inner = schedule.noise - _last_rounding(schedule.output, spec.shift)

@@ -28,7 +28,7 @@ class IterativeProcessor(Buffer):
     may the next frame come: at full rate that is `busy` cycles after the first token.
     """
 
-    def __init__(self, passes: Passes, lanes: int, rounds: int = 1) -> None:
+    def __init__(self, passes: Passes, lanes: int, rounds: int = 1, *, fast: bool = True) -> None:
         self._passes, word, banks = passes, sample(passes.width), passes.banks
         walks = [Walk(s, backwards=not passes.dif) for s in range(len(passes.stages))]
         load, unload = Walk(None, backwards=False), Walk(None, backwards=True)
@@ -39,7 +39,9 @@ class IterativeProcessor(Buffer):
         self._lanes = [
             (
                 self.add(f"gather{lane}", BarrelShifter(word, banks, -1)),
-                self.add(f"butterfly{lane}", pass_butterfly(passes, self._coefficients.factors)),
+                self.add(
+                    f"butterfly{lane}", pass_butterfly(passes, self._coefficients.factors, fast)
+                ),
                 self.add(f"spread{lane}", BarrelShifter(word, banks, +1)),
             )
             for lane in range(lanes)

@@ -35,19 +35,20 @@ class PassButterfly(Part):
         super().__init__({"issue": In(issue_layout(passes)), "x": In(operands), "y": Out(operands)})
 
 
-def pass_butterfly(passes: Passes, factors: Sequence[Factor]) -> PassButterfly:
+def pass_butterfly(passes: Passes, factors: Sequence[Factor], fast: bool) -> PassButterfly:
     """The butterfly of these passes, with a multiplier for each factor."""
-    kind = TurnTaking if passes.take_turns else AllAtOnce if passes.bpes else Factored
-    return kind(passes, factors)
+    if not passes.bpes:
+        return Factored(passes, factors, fast)
+    return (TurnTaking if passes.take_turns else AllAtOnce)(passes, factors)
 
 
 class Factored(PassButterfly):
     """One set of twiddle multipliers, and a kernel for each radix."""
 
-    def __init__(self, passes: Passes, factors: Sequence[Factor]) -> None:
+    def __init__(self, passes: Passes, factors: Sequence[Factor], fast: bool) -> None:
         rotate = passes.stages[0].before or passes.stages[0].after
         assert rotate
-        twiddles = Twiddles(factors, rotate.width, rotate.fraction, rotate.rounding)
+        twiddles = Twiddles(factors, rotate.width, rotate.fraction, rotate.rounding, fast=fast)
         self._twiddles, self.w = self.add("twiddles", twiddles), twiddles.w
         kernels: dict[tuple[Operation, ...], Kernel] = {}
         # For each pass and operand: the kernel, which of its outputs, and the bits to drop.

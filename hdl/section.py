@@ -24,7 +24,7 @@ class Section(Part):
 
     When `o` stalls, the output memory fills. The intake then stops taking beats and the blocks stop
     draining, and what is still in flight fits in the memory. `beats` counts a frame on each side.
-    The memory adds `wait` cycles to the latency.
+    `waits` are idle cycles to add to the latency and, on the iterative engine, to the interval.
     """
 
     def __init__(
@@ -34,9 +34,9 @@ class Section(Part):
         blocks: Mapping[str, Block],
         sorting: Sorting | None,
         direction: str,
-        wait: int = 0,
+        waits: tuple[int, int] = (0, 0),
     ) -> None:
-        blocks = dict(blocks)
+        blocks, (wait, self._pause) = dict(blocks), waits
         beat = list(blocks.values())[-1].o.shape()
         if sorting and sorting.beats > LONGEST_ELASTIC:
             blocks["output_memory"], sorting = OutputMemory(beat, sorting), None
@@ -60,7 +60,8 @@ class Section(Part):
         #: The cycles between frames at full rate.
         self.interval = beats[0]
         if self._iterative:
-            self.interval = intake.latency - chain.lead + self._iterative.busy + intake.to_resume
+            busy = self._iterative.busy + self._pause
+            self.interval = intake.latency - chain.lead + busy + intake.to_resume
         super().__init__({"i": In(streams[0]), "o": Out(streams[1])})
 
     def elaborate(self, platform: object) -> Module:
@@ -82,5 +83,5 @@ class Section(Part):
             intake.room.eq(delay(m, memory.room)),
         ]
         if self._iterative:
-            m.d.comb += intake.resume.eq(self._iterative.free)
+            m.d.comb += intake.resume.eq(delay_token(m, self._iterative.free, self._pause))
         return m

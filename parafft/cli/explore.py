@@ -1,0 +1,71 @@
+"""`parafft explore`."""
+
+import json
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+import click
+
+from parafft.boards.devices import DEVICES
+from parafft.generators.errors import InputError
+from parafft.generators.files import check_writable, write_all
+
+from .options import given_options
+from .progress import progress
+
+FRONT_RUNNERS = 3
+PICTURES = (".png", ".svg", ".pdf")
+
+
+@click.command("explore")
+@given_options
+@click.option("--device", type=click.Choice(list(DEVICES)), required=True, help="The FPGA.")
+@click.option("--rate", type=float, default=0, help="Samples a second that you need, as in 400e6.")
+@click.option("--measure", is_flag=True, help=f"Place and route the best {FRONT_RUNNERS} cores.")
+@click.option("--scheduler", metavar="ADDRESS", help="Measure on the Dask cluster at this address.")
+@click.option(
+    "--plot",
+    type=click.Path(path_type=Path),
+    default="build/explore.png",
+    help="Where to draw rate against area. Default: build/explore.png.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print a JSON list.")
+def command(
+    options: dict[str, Any],
+    device: str,
+    rate: float,
+    measure: bool,
+    scheduler: str | None,
+    plot: Path,
+    as_json: bool,
+) -> None:
+    """List the cores that meet a need, those that leave most of the device first.
+
+    The engine, the processors and the radix are chosen for you, unless you give them.
+    """
+    from parafft.boards.explore import as_dict, explore, table
+    from parafft.generators.plan import make_plan
+    from parafft.sim.tradeoff import Point, draw
+
+    if not isfinite(rate) or rate < 0:
+        raise InputError(f"--rate {rate} is no number of samples a second. Try --rate 400e6.")
+    if plot.suffix.lower() not in PICTURES:
+        raise InputError(f"--plot {plot} must end in one of {', '.join(PICTURES)}.")
+    check_writable(plot)
+    with progress() as announce:
+        runners = FRONT_RUNNERS * (measure or scheduler is not None)
+        found = explore(
+            options, DEVICES[device], rate, measure=runners, scheduler=scheduler, progress=announce
+        )
+    points = []
+    for core in found.fitting:
+        rank = f"{found.best.index(core) + 1}. " if core in found.best else ""
+        label = f"{rank}P = {make_plan(core.spec).processors}"
+        points.append(Point(core.spec.engine, label, core.luts, core.rate / 1e6, core.measured))
+    title = f"{options['size']} points on {device}"
+    write_all({plot: draw(points, title, rate / 1e6, plot.suffix[1:].lower())})
+    if as_json:
+        click.echo(json.dumps([as_dict(core) for core in found.best], indent=2))
+    else:
+        click.echo(f"{table(found.best)}\nRate against area is drawn in {plot}.")
