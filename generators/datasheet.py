@@ -54,8 +54,8 @@ def datasheet(core: Core, files: Iterable[tuple[str, str]]) -> str:
 def bin_map(plan: Plan) -> str:
     """The text of `NAME_bins.csv`: a row for each beat, with the bin on each lane."""
     header = ["beat", *(f"lane{lane}" for lane in range(plan.bins.shape[1]))]
-    rows = ([beat, *bins] for beat, bins in enumerate(plan.bins.tolist()))
-    return "".join(",".join(map(str, row)) + "\n" for row in (header, *rows))
+    rows = ([str(number) for number in (beat, *bins)] for beat, bins in enumerate(plan.bins))
+    return "".join(",".join(row) + "\n" for row in (header, *rows))
 
 
 def dsp_steps(spec: Spec) -> list[Step]:

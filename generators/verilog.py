@@ -53,7 +53,7 @@ def _with_instances(core: Core) -> Core:
     combination = AxiInstance(core.combination, f"{name}_combination")
     swapped = {**instances, core.combination: combination}
     parts = {key: swapped.get(part, part) for key, part in core.parts.items()}
-    vars(top).update(parts=parts, chips=list(instances.values()), combination=combination)
+    top.__dict__.update(parts=parts, chips=list(instances.values()), combination=combination)
     return top
 
 
