@@ -105,7 +105,7 @@ class Plan:
     @cached_property
     def bins(self) -> Integers:
         """The bin on each beat (row) and lane (column) of the output."""
-        order = np.arange(self.spec.size)
+        order: Integers = np.arange(self.spec.size)
         if self.spec.order == "centered":
             order = np.roll(order, self.spec.size // 2)
         elif self.spec.order == "native":
@@ -120,13 +120,13 @@ def make_plan(spec: Spec) -> Plan:
     """Decide whatever the spec leaves open. A resolved spec gives the same plan again."""
     spec = _with_defaults(spec)
     _check_cost(spec)
-    assert spec.shift is not None
+    shift = spec.shift or 0
     if spec.internal_width is None:
         least, most = RANGES["internal_width"]
         # A bit to guard against a rotation's growth, and a fraction bit; more if noise demands.
         for width in range(max(least, _precision(spec) + 2), most + 1):
             spec = replace(spec, internal_width=width)
-            if _excess(_schedule(spec), spec.shift) <= _budget(spec):
+            if _excess(_schedule(spec), shift) <= _budget(spec):
                 break
     schedule = _schedule(spec)
     stages, count = tuple(schedule.stages), len(schedule.stages) - len(fanouts(spec))
@@ -136,7 +136,7 @@ def make_plan(spec: Spec) -> Plan:
         processor=stages[:count],
         levels=stages[count:],
         output=Round(stages[-1].out_width, schedule.output),
-        loss=10 * log10(1 + max(0, _excess(schedule, spec.shift or 0))),
+        loss=10 * log10(1 + max(0, _excess(schedule, shift))),
     )
 
 

@@ -1,6 +1,6 @@
 """Word widths: a bound on every node, so that nothing wraps, and a tally of rounding noise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import floor, sqrt
 
 from parafft.hdl.operations import Rounding
@@ -10,14 +10,24 @@ _MARGIN = 1 + 2**-40
 
 
 @dataclass
+class Grid:
+    """A `share` of the parts are multiples of `2**scale` input LSBs: they have met only ±1 and ±i
+    since a rounding put them there, or if it is `exact`, since the input. They often lie on a tie.
+    """
+
+    scale: int
+    share: float = 1.0
+    exact: bool = False
+
+
+@dataclass
 class Node:
     """What is known of all samples at one point of the datapath, for any input.
 
     A part is an integer of `width` bits in units of `2**scale` input LSBs, and no sample is
     further than `radius` units from zero. `remaining` samples of this node meet in each bin.
     `noise` is the variance that all roundings so far leave in a part of a bin, in units of the
-    twelfth that one rounding to an input LSB makes. A share `on_grid` of the parts are multiples of
-    `2**grid` input LSBs, since they met only ±1 and ±i; they often lie on a tie when rounded.
+    twelfth that one rounding to an input LSB makes.
     """
 
     width: int
@@ -25,9 +35,7 @@ class Node:
     remaining: int
     scale: int = 0
     noise: float = 0.0
-    grid: int = 0
-    on_grid: float = 1.0
-    regridded: bool = False
+    grids: list[Grid] = field(default_factory=lambda: [Grid(0, exact=True)])
 
     def add(self, radix: int) -> None:
         """Sum `radix` samples."""
@@ -37,7 +45,8 @@ class Node:
 
     def multiply(self, fraction: int, trivial: float) -> None:
         """Multiply by roots of unity with `fraction` bits, of which a share are ±1 or ±i."""
-        self.on_grid *= trivial
+        for grid in self.grids:
+            grid.share *= trivial
         self.radius *= _gain(fraction)
         self.scale -= fraction
         self.width = _bits(self.radius)
@@ -47,8 +56,8 @@ class Node:
         self.radius = self._radius_after(rounding.drop, rounding.nearest)
         self.scale += rounding.drop
         self.width = rounding.width
-        if self.scale >= self.grid and cost:
-            self.grid, self.on_grid, self.regridded = self.scale, 1.0, True
+        if cost:
+            self.grids = [*(g for g in self.grids if g.scale > self.scale), Grid(self.scale)]
         return rounding
 
     def dropping(self, drop: int, *, nearest: bool = False) -> Rounding:
@@ -78,18 +87,15 @@ class Node:
 
     def cost(self, rounding: Rounding) -> float:
         """The noise that a rounding adds. Few dropped bits make ties common, and errors coarse."""
-        if rounding.drop <= 0:
+        scale, coarse = self.scale + rounding.drop, 4.0**-rounding.drop
+        if any(grid.scale >= scale and grid.share == 1 for grid in self.grids) or coarse >= 1:
             return 0.0
-        coarse = 4.0**-rounding.drop
-        lost = self.scale + rounding.drop - self.grid
-        if lost <= 0 and self.on_grid == 1:
-            return 0.0
+        if not rounding.nearest:
+            return 4 * (1 - coarse) * self.remaining * 4.0**scale
         # Ties that no earlier rounding made are no loss at the end: exact arithmetic has them too.
-        end = self.remaining == 1
-        on_grid = self.on_grid * (lost > 0 and (self.regridded or not end))
-        ties = 2 * (on_grid * 4.0**-lost + (1 - on_grid) * coarse) * (self.noise > 0 or not end)
-        variance = 1 + ties if rounding.nearest else 4 * (1 - coarse)
-        return variance * self.remaining * 4.0 ** (self.scale + rounding.drop)
+        grids = [g for g in self.grids if g.scale < scale and not (g.exact and self.remaining == 1)]
+        ties = max((grid.share * 4.0 ** (grid.scale - scale) for grid in grids), default=0)
+        return (1 + 2 * ties) * self.remaining * 4.0**scale
 
     def _radius_after(self, drop: int, nearest: bool) -> float:
         error = 0 if drop <= 0 else 0.5 if nearest else 1

@@ -1,5 +1,7 @@
 """A pipelined stage that is one BPE."""
 
+from functools import partial
+
 from amaranth import Cat, Module
 
 from .block import Buffer
@@ -26,10 +28,9 @@ class BpeStage(Buffer):
         self._bus = self.add("coefficients", CoefficientBus(twiddles * lanes, fused.fraction))
         # Output 0 reads the last run in the cycle after it is written.
         self.lead = max(1, self._bus.latency + Bpe.lead - 2)
-        leads = {"write_lead": self.lead, "read_lead": self.lead + 1}
+        bank = partial(Storage, write_lead=self.lead, read_lead=self.lead + 1)
         self._banks = [
-            self.add(f"bank{n}", Storage(sample(fused.width), 2 * span, lanes, **leads))
-            for n in inputs
+            self.add(f"bank{n}", bank(sample(fused.width), 2 * span, lanes)) for n in inputs
         ]
         self._bpes = [
             self.add(f"bpe{lane}", Bpe(factors, fused.width, fused.fraction, fused.rounding))

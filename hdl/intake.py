@@ -33,7 +33,9 @@ class Intake(Part):
         ports = {"room": In(1), "resume": In(1), "done": Out(1), "frame": Out(FRAME)}
         super().__init__({"i": In(signature), "o_valid": Out(1), "o": Out(beat), **ports})
         self._to_exchange = spread_cycles(beat.length) if has_direction(self.i.p) else 0
-        self._token = 1 + max(0, self._to_exchange + 1 - lead if self._to_exchange else 0)
+        # The wider the core, the further its first stage and its outlet are from this port.
+        self._way = (beat.length > 1) * spread_cycles(beat.length)
+        self._token = 1 + max(self._way, self._to_exchange + 1 - lead if self._to_exchange else 0)
         self.latency = self._token + lead
         self.in_flight += self._token - 1
         self.luts += beat.size * bool(self._to_exchange)
@@ -56,8 +58,8 @@ class Intake(Part):
         with m.If(taken):
             m.d.sync += [first.eq(last), so_far.eq(frame)]
         m.d.comb += [
-            self.done.eq(delay_token(m, taken & last)),
-            self.frame.eq(so_far),
+            self.done.eq(delay_token(m, taken & last, 1 + self._way)),
+            self.frame.eq(delay(m, so_far, self._way)),
             self.o_valid.eq(delay_token(m, taken, self._token - 1)),
         ]
 

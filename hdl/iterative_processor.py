@@ -1,5 +1,7 @@
 """The iterative engine."""
 
+from functools import partial
+
 from amaranth import Module, Signal
 from amaranth.lib.wiring import Out
 
@@ -58,10 +60,9 @@ class IterativeProcessor(Buffer):
         self.lead = self._to_write - scatter.latency - 1
         #: From a butterfly's step in the read generator to its step in the write generator.
         self._loop = self._to_operands + butterfly.latency - self.lead
-        leads = {"write_lead": 1, "read_lead": 1 + self._read_wait}
+        bank = partial(Storage, write_lead=1, read_lead=1 + self._read_wait)
         self._banks = [
-            self.add(f"bank{n}", Storage(word, passes.points // banks, lanes, **leads))
-            for n in range(banks)
+            self.add(f"bank{n}", bank(word, passes.points // banks, lanes)) for n in range(banks)
         ]
 
         #: The cycles of each pass, from its first read to the next pass's.

@@ -21,6 +21,8 @@ class Outlet(Part):
     `inverse` or `runtime`.
     """
 
+    #: The longest that the queue gets, in beats.
+    MOST = 64
     luts = 12
 
     def __init__(
@@ -33,6 +35,7 @@ class Outlet(Part):
         # A beat is counted from its token until two cycles after it has left.
         at_full_rate, unseen = lead + self.latency + 1, 3
         self.capacity = 1 << (at_full_rate + unseen - 1).bit_length()
+        assert self.capacity <= self.MOST
         self._limit = self.capacity - unseen
         self._queue = self.add("queue", OutputQueue(signature, self.capacity))
         self._owed = self.add("owed", Level(self.capacity))

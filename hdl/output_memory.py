@@ -17,10 +17,10 @@ from .sorting import Sorting
 class OutputMemory(Buffer):
     """A ring of frames. Each is written as it comes and, once it is whole, read in order.
 
-    Given `slack`, it reads only while `allow` is high, and after `room` goes low it can take that
-    many more beats, and a frame may `wait` some cycles more. With frames of one beat it is then a
-    plain FIFO. Without `slack` it has the fewest frames that can work, and makes room by giving a
-    beat for each that it takes.
+    Given `slack`, it reads only while `allow` is high, `wait` cycles later than it could, and after
+    `room` goes low it can take `slack` more beats. With frames of one beat it is then a plain FIFO.
+    Without `slack` it has the fewest frames that can work, and makes room by giving a beat for each
+    that it takes.
     """
 
     def __init__(

@@ -63,7 +63,10 @@ class PassAddresses(Part):
         digits = [counter.digits[0] for counter in self._digits]
         if self._binary:
             kept = [digit for digit, w in zip(digits, self._weights, strict=True) if w]
-            base, turn = delay(m, Cat(kept[::-1])), delay(m, sum(digits)[: len(self.turn)])
+            base, turn = (
+                delay(m, Cat(kept[::-1])),
+                delay(m, Value.cast(sum(digits))[: len(self.turn)]),
+            )
         else:
             terms = zip(digits, self._weights, self._radices, strict=True)
             base = _tree(m, [chosen(d, [n * w for n in range(r)]) for d, w, r in terms], add)

@@ -53,7 +53,8 @@ class Section(Part):
         self._memory = self.add("output_memory" if sorting else "fifo", memory)
         self._ahead = chain.o_lead - memory.lead
         self.latency = intake.latency + chain.latency + max(0, -self._ahead) + memory.latency
-        frames = (self.latency + memory.capacity + 64) // beats[1] + 3
+        # The frames that can be inside: whole ones, one in part at each end, and one being sorted.
+        frames = (self.latency + memory.capacity + Outlet.MOST) // beats[1] + 3
         outlet = Outlet(streams[1], beats[1], memory.o_lead, frames, direction)
         self._outlet = self.add("outlet", outlet)
         self.latency += outlet.latency

@@ -40,8 +40,8 @@ class QuarterTurn(Rotator):
     def elaborate(self, platform: object) -> Module:
         m, target = Module(), as_target(platform)
         x, odd = self.x, replicated(m, self.w[0])
-        wide = [fitted(part, self.width + 1) for part in (x.im, x.re)]
-        parts = [delay(m, Mux(odd, x.im, x.re)), delay(m, target.or_negative(m, *wide, odd))]
+        im, re = (fitted(part, self.width + 1) for part in (x.im, x.re))
+        parts = [delay(m, Mux(odd, x.im, x.re)), delay(m, target.or_negative(m, im, re, odd))]
         if len(self.w) > 1:
             half = replicated(m, delay(m, self.w[1]))
             wide = [fitted(part, self.width + 1) for part in parts]
@@ -83,12 +83,13 @@ class EighthTurn(Rotator):
         ):
             u = delay(m, target.gated_sum(m, a, b, replicated(m, odd), sign))
             m.d.comb += scaler.inputs[0].eq(u)
-            scaled = self._scaled(m, target, *scaler.outputs, delay(m, odd, 1 + scaler.latency))
+            scaled = self._scaled(m, target, scaler, delay(m, odd, 1 + scaler.latency))
             m.d.comb += self.y[part].eq(scaled)
         return m
 
-    def _scaled(self, m: Module, target: Target, u: Value, rest: Value, odd: Value) -> Value:
-        """`u · 2**fraction`, with the `rest` if `odd` was high a cycle ago."""
+    def _scaled(self, m: Module, target: Target, scaler: AdderNetwork, odd: Value) -> Value:
+        """`u · 2**fraction`, with the rest if `odd` was high a cycle ago."""
+        u, rest = scaler.outputs
         # Below `u`, a term that is added needs no adder.
         low = self.fraction * (self._sign > 0)
         high = fitted(u.shift_left(self.fraction - low), len(rest) - low)

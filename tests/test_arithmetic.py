@@ -12,7 +12,7 @@ from parafft.hdl.adder_tree import AdderTree
 from parafft.hdl.bpe import Bpe
 from parafft.hdl.butterfly import BpeButterfly, Twiddles
 from parafft.hdl.kernel import Kernel
-from parafft.hdl.operations import Rounding, reversed_strides, weighted
+from parafft.hdl.operations import Round, Rounding, reversed_strides, weighted
 from parafft.hdl.roots import Factor, roots
 from parafft.hdl.rotators import rotator_for
 from parafft.hdl.rounder import Rounder
@@ -88,9 +88,10 @@ def test_the_kernel_of_a_factored_butterfly(radix):
         spec_of(f"size={radix} width=8 shift=0 internal_width=20 twiddle_width=18 {options}")
     )
     (stage,) = plan.processor + plan.levels
-    kernel, x = Kernel(stage.kernel, radix), random_samples(8, 9, radix)
+    steps = [step for step in stage.kernel if not isinstance(step, Round)]
+    kernel, x = Kernel(steps, radix), random_samples(8, 9, radix)
     exact = np.fft.fft(x)[:, weighted(stage.digits, reversed_strides(stage.digits))]
-    scale = 2.0 ** sum(step.rounding.drop - getattr(step, "fraction", 0) for step in stage.kernel)
+    scale = 2.0 ** sum(step.rounding.drop - getattr(step, "fraction", 0) for step in steps)
     assert np.abs((through(kernel, x) * scale - exact).view(float)).max() < 0.6
 
 

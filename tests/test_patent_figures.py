@@ -29,12 +29,14 @@ def adder_levels(tree):
         Fragment.get(tree, None), ports=[tree.x.as_value(), tree.y.as_value()]
     ).cells
 
-    def depth(index):
+    def depth(index, behind=()):
         cell = cells[index]
         if isinstance(cell, _nir.Top):
             return 0
-        sources = {net.cell for net in cell.input_nets() if net.is_cell}
-        return max(map(depth, sources), default=0) + (getattr(cell, "operator", "") == "+")
+        sources = {net.cell for net in cell.input_nets() if net.is_cell} - {*behind}
+        return max((depth(n, (*behind, index)) for n in sources), default=0) + (
+            getattr(cell, "operator", "") == "+"
+        )
 
     return max(map(depth, range(len(cells))))
 

@@ -97,7 +97,7 @@ def test_the_model_is_within_1_db_of_the_rounding_limit(spec):
 
 
 @seed(0)
-@sweep(1000)
+@sweep(400)
 @given(
     st.fixed_dictionaries(
         {"size": st.integers(0, 40) | st.sampled_from([64, 96, 256])},

@@ -1,0 +1,18 @@
+"""Measure, and rewrite the tables in the docs: `python -m benchmarks [speed] [claim] [tools]`."""
+
+import click
+
+from . import claim, speed, tools
+
+PARTS = {"speed": speed.main, "claim": claim.main, "tools": tools.main}
+
+
+@click.command(help=__doc__)
+@click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
+def main(parts: tuple[str, ...]) -> None:
+    for part in parts or PARTS:
+        PARTS[part]()
+
+
+if __name__ == "__main__":
+    main()

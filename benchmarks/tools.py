@@ -1,0 +1,49 @@
+"""What parafft itself takes, in time and memory."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+from functools import partial
+
+import numpy as np
+
+from parafft import Spec, transform
+
+from .pages import rewrite
+from .signals import noise
+
+COMMANDS = (
+    "generate --size 1024 --processors 4",
+    "generate --size 1024 --processors 4 --target ecp5",
+    "generate --size 65536 --processors 16",
+    "explore --size 1024 --device ecp5-25k --rate 400e6",
+)
+
+
+def main() -> None:
+    _command("generate --size 2")  # Warms the tools.
+    rows = [(f"`parafft {command}`", *_command(command)) for command in COMMANDS]
+    rewrite("performance.md", "commands", ("Command", "Seconds", "CPU seconds", "Peak MB"), rows)
+    heads = "Points", "Processors", "Model, ms", "numpy.fft, ms", "Ratio"
+    rewrite("performance.md", "model", heads, [_model(1024, 4), _model(65536, 16)])
+
+
+def _command(arguments: str) -> tuple[float, float, int]:
+    with tempfile.TemporaryDirectory() as folder:
+        start, command = time.perf_counter(), [sys.executable, "-m", "parafft", *arguments.split()]
+        child = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
+        _, status, usage = os.wait4(child.pid, 0)
+        assert status == 0
+        return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss // 1024
+
+
+def _model(size: int, processors: int) -> tuple[object, ...]:
+    frames, spec = noise(size, 2**20), Spec(size=size, processors=processors)
+    model, exact = (
+        1e3 * min(timeit.repeat(job, timer=time.process_time, number=1, repeat=5))
+        for job in (partial(transform, spec, frames), partial(np.fft.fft, frames))
+    )
+    return str(size), processors, model, exact, model / exact

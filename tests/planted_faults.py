@@ -1,0 +1,128 @@
+"""Plants one fault at a time in a copy of the source, and sees that the default tests catch it."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+
+#: The kind of fault, the file, what is there, what takes its place, and the tests to try first.
+FAULTS = [
+    (
+        "a coefficient",
+        "hdl/roots.py",
+        "np.sin(angle) * 2**fraction",
+        "np.sin(angle) * 2**fraction + 0.3",
+        "arithmetic",
+    ),
+    (
+        "a twiddle in the plan",
+        "generators/schedule.py",
+        "frequency=reversed_strides(frequency)",
+        "frequency=strides(frequency)",
+        "spec",
+    ),
+    (
+        "a folded table's last word",
+        "hdl/root_table.py",
+        "Mux(at_corner, self._corner, word)",
+        "Mux(0, self._corner, word)",
+        "addressing",
+    ),
+    (
+        "a delay",
+        "hdl/butterfly.py",
+        "delay(m, rounder.y, wait)",
+        "delay(m, rounder.y, 0)",
+        "arithmetic",
+    ),
+    ("a rounding's ties", "hdl/rounder.py", "lost[:-1].any() | kept[0]", "1", "arithmetic"),
+    (
+        "a rounding in the model",
+        "sim/model.py",
+        "(x | ((x & lost) + lost)) >> drop",
+        "x >> drop",
+        "bounds",
+    ),
+    (
+        "a bound",
+        "generators/precision.py",
+        "sqrt(2) * 2 ** (width - 1)",
+        "0.99 * 2 ** (width - 1)",
+        "bounds",
+    ),
+    ("an address bit", "hdl/sorting.py", "Cat(low[::-1],", "Cat(low[::-1] ^ (low & 1),", "blocks"),
+    ("a bank", "hdl/pass_addresses.py", "sum(digits)", "sum(digits[1:])", "addressing"),
+    (
+        "a dropped enable",
+        "hdl/feedback_stage.py",
+        "write_enable.eq(self.i_valid)",
+        "write_enable.eq(sequencer.last_run)",
+        "blocks",
+    ),
+    (
+        "a dropped shift enable",
+        "hdl/delay_line.py",
+        "held(m, word, next(enables))",
+        "held(m, word, 1)",
+        "blocks",
+    ),
+    (
+        "a dropped reset",
+        "hdl/registers.py",
+        'Signal(name="token")',
+        'Signal(name="token", reset_less=True)',
+        "faults",
+    ),
+    (
+        "too little slack",
+        "hdl/section.py",
+        "chain.in_flight + chain.o_lead",
+        "chain.in_flight // 2",
+        "faults",
+    ),
+    (
+        "a queue overrun",
+        "hdl/outlet.py",
+        "self.capacity - unseen",
+        "self.capacity - unseen + 1",
+        "faults",
+    ),
+    ("a flag that sticks", "hdl/outlet.py", "overflow & ~last", "overflow", "faults"),
+]
+
+
+def catcher(copy, first):
+    """The first default test that fails."""
+    for tests in (f"tests/test_{first}.py", "tests"):
+        command = [sys.executable, "-m", "pytest", "-x", "-q", "--tb=no", tests]
+        lines = subprocess.run(
+            command, cwd=copy, capture_output=True, text=True
+        ).stdout.splitlines()
+        if failed := [line for line in lines if line.startswith("FAILED")]:
+            return failed[0].removeprefix("FAILED ").partition(" - ")[0]
+    return None
+
+
+def main():
+    survivors = 0
+    for kind, name, right, wrong, first in FAULTS:
+        with tempfile.TemporaryDirectory() as folder:
+            # Laid out as it is installed, in the folder that Python looks in first.
+            copy = Path(folder, "copy")
+            shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "build", "__pycache__"))
+            for package in ("hdl", "generators", "sim", "boards"):
+                (copy / "parafft" / package).symlink_to(copy / package)
+            text = (copy / name).read_text()
+            assert text.count(right) == 1, f"{name} no longer has one `{right}`"
+            (copy / name).write_text(text.replace(right, wrong))
+            caught = catcher(copy, first)
+        survivors += caught is None
+        print(f"{kind}: {caught or 'SURVIVED'}", flush=True)
+    return survivors > 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
