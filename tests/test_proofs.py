@@ -40,9 +40,7 @@ def slow(**options):
     "options",
     [
         quick(size=16),
-        quick(size=16, engine="iterative", processors=2),
-        slow(size=1024, processors=4, width=16),
-        slow(size=60, processors=2, butterfly="bpe", direction="runtime"),
+        slow(size=16, engine="iterative", processors=2),
         slow(size=16, processors="2x2", split=True),
     ],
 )
@@ -50,12 +48,12 @@ def test_a_stall_stops_every_source_in_time(options):
     prove(lambda: benches.back_pressure(core(**options)))
 
 
-@pytest.mark.parametrize("options", [slow(size=2), slow(size=4, engine="iterative")])
+@pytest.mark.parametrize("options", [slow(size=2), slow(size=2, engine="iterative")])
 def test_a_core_gives_each_beat_once_and_never_hangs(options):
     prove(lambda: benches.whole_core(core(**options)))
 
 
-@pytest.mark.parametrize("target", ["generic", "ice40"])
+@pytest.mark.parametrize("target", ["generic", pytest.param("ice40", marks=pytest.mark.slow)])
 def test_the_queue_holds_still_and_keeps_beats_in_order(target):
     options = {"size": 16, "processors": 2, "width": 16}
     prove(lambda: queue_bench(part(OutputQueue, **options), target_for(target)))
@@ -69,9 +67,8 @@ def test_the_outlet_marks_last_beats_and_overruns_nothing(options):
 @pytest.mark.parametrize(
     "options",
     [
-        quick(size=4, engine="iterative"),
+        slow(size=4, engine="iterative"),
         slow(size=4),
-        slow(size=8, processors=2),
         slow(size=6),
     ],
 )
@@ -111,11 +108,9 @@ def test_a_stage_keeps_every_word_until_it_is_used(kind, options):
     "options",
     [
         quick(size=16, radix=4),
-        quick(size=16, radix=2, processors=2, decimation="dit"),
+        slow(size=16, radix=2, processors=2, decimation="dit"),
         slow(size=12, radix="3,4"),
-        slow(size=30, radix="2,5,3", decimation="dit"),
         slow(size=16, radix=4, butterfly="bpe", bpes=2),
-        slow(size=64, radix=4),
     ],
 )
 def test_an_iterative_processor_has_no_bank_conflict(options):

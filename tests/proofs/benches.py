@@ -64,7 +64,7 @@ def whole_core(core):
     bench.never("notes: overrun", outlet.done & ~place)
     for processor in parts_of(core, IterativeProcessor):
         early = processor.i_valid & ~contracts.one_frame(bench, processor)
-        bench.never("processor overrun", early)
+        bench.never("flow: processor overrun", early)
     bench.sometimes("flow: a stall reaches the input", bench.duration(~i.ready, most) == most)
     return bench
 

@@ -18,13 +18,14 @@ _TO_GATES = (
 )
 # Merging equal registers and retiming the delay lines makes the BDDs many times smaller.
 _SHRINK = "scleanup; scorr; dc2" + "; dretime; strash; scorr; dc2" * 2
+# `-t` has the solver decide all cycles in one question, and not in one for each cycle.
 _SBY = """\
 [options]
 mode prove
 depth {depth}
 expect pass,fail,unknown
 [engines]
-smtbmc --unroll z3
+smtbmc --unroll z3 -- -t 0:{depth}:{depth}
 [script]
 {script}
 prep -top top
