@@ -80,8 +80,8 @@ def as_dict(core: Candidate) -> dict[str, Any]:
 def _shortfall(fitting: list[Candidate], device: Device, rate: float) -> str:
     if not fitting:
         return (
-            f"No core with these options fits {device.name}, by the estimates. Try a larger device, "
-            "a smaller --size, or a narrower --internal-width and --twiddle-width."
+            f"No core with these options fits {device.name}, by the estimates. Try a larger "
+            "device, a smaller --size, or a narrower --internal-width and --twiddle-width."
         )
     core = max(fitting, key=lambda candidate: candidate.rate)
     return (
