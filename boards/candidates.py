@@ -16,7 +16,7 @@ from .figures import Figures, check_target
 #: The clock rate to expect of one processor, by family and engine: see docs/performance.md.
 MHZ = {
     ("ecp5", "pipelined"): 212.0,
-    ("ecp5", "iterative"): 160.0,
+    ("ecp5", "iterative"): 175.0,
     ("ice40", "pipelined"): 45.0,
     ("ice40", "iterative"): 44.0,
 }

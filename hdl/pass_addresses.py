@@ -41,6 +41,7 @@ class PassAddresses(Part):
 
     def __init__(self, radices: Sequence[int], walks: Sequence[Walk]) -> None:
         self._radices, self._walks, banks = radices, walks, max(radices)
+        self._operands = [1 if walk.along is None else radices[walk.along] for walk in walks]
         left_out = radices.index(banks)
         self._weights = list(strides((*radices[:left_out], 1, *radices[left_out + 1 :])))
         self._weights[left_out] = 0
@@ -51,44 +52,39 @@ class PassAddresses(Part):
         self._shifter = shifter = self.add("shifter", BarrelShifter(access, banks, +1))
         self.turn_latency = 1 if self._binary else 1 + (len(radices) - 1).bit_length()
         self.latency = self.turn_latency + shifter.lead + shifter.latency
-        self.luts = 5 * len(radices) + access.size * (banks + 3 * len(radices) * (not self._binary))
+        self.luts = 7 * len(radices) + access.size * (banks + 3 * len(radices) * (not self._binary))
         self.walk, self.accesses = self._walk.digits[0], shifter.y
-        ports = {"last": Out(1), "fresh": Out(1, init=1), "turn": Out(range(banks))}
+        ports = {"last": Out(1), "fresh": Out(1), "turn": Out(range(banks))}
         super().__init__({"step": In(1), **ports})
 
     def elaborate(self, platform: object) -> Module:
         m = self.module()
-        self._count(m)
-        shifter, banks = self._shifter, max(self._radices)
-        digits = [counter.digits[0] for counter in self._digits]
-        if self._binary:
-            kept = [digit for digit, w in zip(digits, self._weights, strict=True) if w]
-            base, turn = (
-                delay(m, Cat(kept[::-1])),
-                delay(m, Value.cast(sum(digits))[: len(self.turn)]),
-            )
-        else:
-            terms = zip(digits, self._weights, self._radices, strict=True)
-            base = _tree(m, [chosen(d, [n * w for n in range(r)]) for d, w, r in terms], add)
-            turn = _tree(m, digits, partial(modular_sum, modulus=banks))
+        self._count_digits(m)
+        self._count_steps(m)
+        shifter, (base, turn) = self._shifter, self._first_operand(m)
         m.d.comb += [self.turn.eq(turn), shifter.turn.eq(turn)]
         walk, stepped = (delay(m, value, self.turn_latency) for value in (self.walk, self.step))
+        weights = [0 if each.along is None else self._weights[each.along] for each in self._walks]
         for operand, x in enumerate(shifter.x):
-            used = [
-                operand < (1 if w.along is None else self._radices[w.along]) for w in self._walks
-            ]
-            offsets = [
-                0 if w.along is None else operand * self._weights[w.along] for w in self._walks
-            ]
-            offset = chosen(walk, offsets)
+            offset = chosen(walk, [operand * weight for weight in weights])
             address = base | offset if self._binary else base + offset
+            used = stepped & chosen(walk, [int(operand < count) for count in self._operands])
             m.d.comb += x.address.eq(delay(m, address[: len(x.address)], shifter.lead))
-            m.d.comb += x.used.eq(
-                delay(m, stepped & chosen(walk, list(map(int, used))), shifter.lead)
-            )
+            m.d.comb += x.used.eq(delay(m, used, shifter.lead))
         return m
 
-    def _count(self, m: Module) -> None:
+    def _first_operand(self, m: Module) -> tuple[Value, Value]:
+        """Its address and its bank, `turn_latency` cycles after the step."""
+        digits = [counter.digits[0] for counter in self._digits]
+        if self._binary:
+            kept = [digit for digit, weight in zip(digits, self._weights, strict=True) if weight]
+            bank = Value.cast(sum(digits))[: len(self.turn)]
+            return delay(m, Cat(kept[::-1])), delay(m, bank)
+        terms = zip(digits, self._weights, self._radices, strict=True)
+        address = _tree(m, [chosen(d, [n * w for n in range(r)]) for d, w, r in terms], add)
+        return address, _tree(m, digits, partial(modular_sum, modulus=max(self._radices)))
+
+    def _count_digits(self, m: Module) -> None:
         """The butterfly's digit stays zero, and lets the carry pass."""
         backwards = self._upcoming(m, [walk.backwards for walk in self._walks])
         skipped = [
@@ -96,14 +92,32 @@ class PassAddresses(Part):
             for n in range(len(self._digits))
         ]
         full = [counter.last | skip for counter, skip in zip(self._digits, skipped, strict=True)]
-        fresh = self.last
+        passed = []
         for n, (counter, skip) in enumerate(zip(self._digits, skipped, strict=True)):
             carry = Mux(backwards, Cat(1, *full[:n]).all(), Cat(1, *full[n + 1 :]).all())
             m.d.comb += counter.step.eq(self.step & carry & ~skip)
-            fresh |= carry & skip
-        m.d.comb += [self.last.eq(Cat(full).all()), self._walk.step.eq(self.step & self.last)]
+            passed.append(carry & skip)
+        wrapped = Signal(1 + len(passed), init=1)
         with m.If(self.step):
-            m.d.sync += self.fresh.eq(fresh)
+            m.d.sync += wrapped.eq(Cat(self.last, *passed))
+        m.d.comb += self.fresh.eq(wrapped.any())
+
+    def _count_steps(self, m: Module) -> None:
+        """The digits tell where a walk ends too, but not early enough in the cycle."""
+        lengths = [prod(self._radices) // count for count in self._operands]
+        steps = Signal(range(max(lengths)))
+        ends = [
+            self._upcoming(m, [each == length for each in lengths]) & (steps == length - 2)
+            for length in sorted(set(lengths) - {1})
+        ]
+        single = chosen(self.walk, [int(length == 1) for length in (*lengths[1:], lengths[0])])
+        last = Signal(init=lengths[0] == 1)
+        with m.If(self.step):
+            m.d.sync += [
+                steps.eq(Mux(last, 0, steps + 1)),
+                last.eq(Mux(last, single, Cat(ends).any())),
+            ]
+        m.d.comb += [self.last.eq(last), self._walk.step.eq(self.step & last)]
 
     def _upcoming(self, m: Module, flags: list[bool]) -> Value:
         """This walk's flag, from a register."""

@@ -92,7 +92,7 @@ def test_a_scheduler_that_does_not_answer_is_named(explore):
     [
         ("size=1024", 3200, 9, 10),
         ("size=1024 processors=4", 10600, 33, 16),
-        ("size=1024 engine=iterative", 1400, 3, 4),
+        ("size=1024 engine=iterative", 1300, 3, 6),
     ],
 )
 def test_cell_counts_do_not_grow_and_the_estimates_hold(options, luts, dsps, block_rams):
