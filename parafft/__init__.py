@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .generators.core import Core
     from .generators.errors import SpecError
-    from .generators.export import generate
     from .generators.spec import Spec
+    from .sim.export import generate
     from .sim.model import transform
 
 __all__ = ["Core", "Spec", "SpecError", "generate", "transform"]
@@ -17,7 +17,7 @@ _HOMES = {
     "Core": ".generators.core",
     "Spec": ".generators.spec",
     "SpecError": ".generators.errors",
-    "generate": ".generators.export",
+    "generate": ".sim.export",
     "transform": ".sim.model",
 }
 

@@ -14,9 +14,9 @@ import pytest
 from parafft.cli import main
 from parafft.generators.datasheet import Step, dsp_steps
 from parafft.generators.diagram import diagram
-from parafft.generators.export import generate
 from parafft.generators.plan import make_plan
 from parafft.generators.spec import Spec
+from parafft.sim.export import generate
 from parafft.sim.simulators import open_driver
 from parafft.sim.stimulus import Stimulus
 

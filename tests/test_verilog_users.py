@@ -14,8 +14,8 @@ from cocotb_tools.runner import get_results, get_runner
 from pyslang.driver import Driver
 
 from parafft.generators import tools
-from parafft.generators.export import generate
 from parafft.generators.spec import Spec
+from parafft.sim.export import generate
 from parafft.sim.model import transform
 from parafft.sim.simulators import open_driver
 from parafft.sim.stimulus import Stimulus

@@ -25,7 +25,7 @@ def command(spec: Spec, output: Path) -> None:
 
     The files are named after --name. They replace those of an earlier run, all or none.
     """
-    from parafft.generators.export import generate
+    from parafft.sim.export import generate
 
     with progress() as announce:
         paths = generate(spec, output, progress=announce)

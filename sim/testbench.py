@@ -5,12 +5,12 @@ import hashlib
 import numpy as np
 from numpy.typing import NDArray
 
-from parafft.sim.model import transform
+from parafft.generators.axi import axi_ports, padded
+from parafft.generators.core import Core
+from parafft.generators.render import render
+from parafft.generators.spec import Spec
 
-from .axi import axi_ports, padded
-from .core import Core
-from .render import render
-from .spec import Spec
+from .model import transform
 
 Frames = NDArray[np.complex128]
 

@@ -1,19 +1,20 @@
-"""All the files of a core."""
+"""All the files of a core. It is here, above `generators`, as the testbench needs the model."""
 
 import os
 from collections.abc import Callable
 from pathlib import Path
 
-from .core import Core
-from .datasheet import bin_map, datasheet
-from .diagram import diagram
-from .files import check_writable, write_all
-from .manifest import to_json
-from .render import render
-from .spec import Spec
+from parafft.generators.core import Core
+from parafft.generators.datasheet import bin_map, datasheet
+from parafft.generators.diagram import diagram
+from parafft.generators.files import check_writable, write_all
+from parafft.generators.manifest import to_json
+from parafft.generators.render import render
+from parafft.generators.spec import Spec
+from parafft.generators.tools import announce
+from parafft.generators.verilog import verilog_files
+
 from .testbench import bench_vectors, bench_verilog
-from .tools import announce
-from .verilog import verilog_files
 
 #: How each file's name ends, after the core's name, and what the file is.
 FILES = {
