@@ -92,7 +92,7 @@ def maia(size: int, device: Device, seeds: int = 1) -> Case:
 def cases() -> list[Case]:
     return [
         ours(1024, ECP5, 3),
-        ours(1024, ECP5, 3, processors=4),
+        ours(1024, ECP5, processors=4),
         ours(1024, ECP5, processors=16),
         ours(1024, ECP5, order="native"),
         ours(1024, ECP5, engine="iterative"),

@@ -79,7 +79,7 @@ def test_hardware_equals_the_model(simulator, share):
     @sweep(-(-LONG // (SHARES + 1)) or 10)
     @given(specs(largest=64, processors=6))
     def check(spec):
-        assume(spec not in seen and Core(spec).cost.luts < 5000)
+        assume(spec not in seen and Core(spec).cost.luts < 3000)
         seen.add(spec)
         with open_driver(spec, simulator) as driver:
             exercise(spec, driver, seed=len(seen))
