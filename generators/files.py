@@ -8,7 +8,6 @@ import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
 
 from .errors import InputError
 
@@ -35,13 +34,6 @@ def write_all(contents: Mapping[Path, str | bytes]) -> None:
     with staged(contents) as drafts:
         for path, content in contents.items():
             drafts[path].write_bytes(content.encode() if isinstance(content, str) else content)
-
-
-@contextmanager
-def atomic_writer(path: Path) -> Iterator[BinaryIO]:
-    """Yield a binary file that takes the place of `path` if the block ends without an error."""
-    with staged([path]) as drafts, drafts[path].open("wb") as file:
-        yield file
 
 
 @contextmanager
