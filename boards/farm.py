@@ -59,5 +59,6 @@ def _on_cluster(jobs: list[tuple[Spec, str]], address: str) -> Iterator[tuple[in
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
     with client:
-        for future in as_completed(client.map(_measure, list(enumerate(jobs)), pure=False)):
+        futures = client.map(_measure, list(enumerate(jobs)), pure=False)
+        for future in as_completed(futures, loop=client.loop):
             yield future.result()

@@ -1,4 +1,7 @@
-"""Plants one fault at a time in a copy of the source, and sees that the default tests catch it."""
+"""Plants one fault at a time in a copy of the source, and sees that the default tests catch it.
+
+Run it on a tree whose tests pass.
+"""
 
 import shutil
 import subprocess
@@ -44,7 +47,7 @@ FAULTS = [
         "sim/model.py",
         "(x | ((x & lost) + lost)) >> drop",
         "x >> drop",
-        "bounds",
+        "sweep",
     ),
     (
         "a bound",
