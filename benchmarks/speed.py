@@ -93,6 +93,7 @@ def cases() -> list[Case]:
     return [
         ours(1024, ECP5, 3),
         ours(1024, ECP5, processors=4),
+        ours(1024, ECP5, processors=16),
         ours(1024, ECP5, order="native"),
         ours(1024, ECP5, engine="iterative"),
         ours(1024, ECP5, engine="iterative", radix=4),
