@@ -77,9 +77,15 @@ def search(options: Mapping[str, Any], device: Device, rate: float) -> list[Cand
     The engine, the processors and the radix are free unless the options name them.
     """
     found: dict[Spec, Candidate] = {}
+
+    def once(spec: Spec) -> Candidate:
+        if (resolved := make_plan(spec).spec) not in found:
+            found[resolved] = estimate(spec, device)
+        return found[resolved]
+
     for first, *wider in _kinds({"target": device.family.name, **options}):
         check_target(first, device)
-        previous = found.setdefault(make_plan(first).spec, estimate(first, device))
+        previous = once(first)
         enough = int(previous.rate >= rate > 0)
         for spec in wider:
             # Building a wide core takes a while, so first see whether it has a chance.
@@ -89,9 +95,7 @@ def search(options: Mapping[str, Any], device: Device, rate: float) -> list[Cand
                 break
             if any(other.share <= share and other.rate >= most for other in found.values()):
                 continue
-            if (resolved := make_plan(spec).spec) not in found:
-                found[resolved] = estimate(spec, device)
-            previous = found[resolved]
+            previous = once(spec)
             enough += previous.rate >= rate > 0
     return [candidate for candidate in found.values() if candidate.share <= 1]
 

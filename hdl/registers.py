@@ -6,6 +6,7 @@ from typing import Any
 from amaranth import Module, Mux, Signal, Value
 from amaranth.hdl import ValueCastable
 
+from .partial_products import delayed
 from .replica import Replica
 
 #: The copies of a control signal that one register drives, where there is time for a tree.
@@ -15,11 +16,7 @@ FAN_OUT = 4
 def delay(m: Module, value: Any, cycles: int = 1) -> Any:
     """A value or a view, `cycles` later."""
     assert cycles >= 0
-    for _ in range(cycles):
-        register = Signal(value.shape(), name="held", reset_less=True)
-        m.d.sync += register.eq(value)
-        value = register
-    return value
+    return delayed(m, value, cycles)
 
 
 def delay_token(m: Module, token: Value, cycles: int = 1) -> Value:
