@@ -2,30 +2,23 @@
 
 import hashlib
 import json
-import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
-
-import platformdirs
 
 from parafft.generators.errors import InputError
 from parafft.generators.files import write_all
+from parafft.generators.tools import cache_folder
 
 #: Raise this when a change to the flow changes its results.
 _METHOD = 1
 
 
 class Cache:
-    """JSON values that follow from `inputs`. A cache that is broken or read-only only costs time.
-
-    They are in PARAFFT_CACHE_DIR, or else in the user's cache folder.
-    """
+    """JSON values that follow from `inputs`. A broken or read-only cache only costs time."""
 
     def __init__(self, *inputs: str) -> None:
-        root = os.environ.get("PARAFFT_CACHE_DIR") or platformdirs.user_cache_dir("parafft", False)
-        self._folder = Path(root, "synth")
+        self._folder = cache_folder() / "synth"
         self._digest = _digest([_METHOD, *inputs])
 
     def get(self, key: Sequence[str], compute: Callable[..., Any], *arguments: Any) -> Any:

@@ -7,8 +7,9 @@ from typing import Any
 
 from parafft.generators.core import Core
 from parafft.generators.errors import SpecError
+from parafft.generators.options import CHOICES, MAX_PROCESSORS
 from parafft.generators.plan import make_plan
-from parafft.generators.spec import CHOICES, MAX_PROCESSORS, Spec, processor_count
+from parafft.generators.spec import Spec, processor_count
 
 from .devices import Device
 from .figures import Figures, check_target

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from serial.tools import list_ports
 
 from parafft.generators.errors import CheckError, InputError
+from parafft.generators.packing import part_bytes
 
 from . import protocol, selftest
 from .protocol import Command, Description
@@ -87,7 +88,7 @@ class Host:
         assert spec.out_width is not None
         command = Command.INVERSE if inverse else Command.TRANSFORM
         request = bytes([command]) + protocol.pack_samples(frame, spec.width)
-        length = 2 * spec.size * protocol.part_bytes(spec.out_width) + 1
+        length = 2 * spec.size * part_bytes(spec.out_width) + 1
         reply = self._ask(request, length, self.core.latency + self.core.interval)
         if reply[-1] & protocol.MISFRAMED:
             raise CheckError("The core flagged a misplaced tlast, though every tlast was right.")

@@ -19,6 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from parafft.generators.errors import CheckError
+from parafft.generators.packing import from_octets, part_bytes, to_octets
 from parafft.generators.plan import make_plan
 from parafft.generators.spec import Spec
 
@@ -80,24 +81,16 @@ class Description:
         )
 
 
-def part_bytes(width: int) -> int:
-    """The bytes that the real or the imaginary part of a sample takes on the wire."""
-    return -(-width // 8)
-
-
 def pack_samples(samples: NDArray[np.complex128], width: int) -> bytes:
     """Real then imaginary, each sign-extended to whole bytes, low byte first."""
-    parts = np.stack([samples.real, samples.imag], axis=-1).astype("<i8")
-    return parts.view(np.uint8).reshape(-1, 8)[:, : part_bytes(width)].tobytes()
+    parts = np.ascontiguousarray(samples, np.complex128).view(np.float64)
+    return to_octets(parts, part_bytes(width)).tobytes()
 
 
 def unpack_samples(payload: bytes, width: int) -> NDArray[np.complex128]:
     """The inverse of `pack_samples`."""
-    count = part_bytes(width)
-    parts = np.frombuffer(payload, np.uint8).reshape(-1, count)
-    # With a part in the top bytes of an int64, the shift down extends its sign.
-    values = np.pad(parts, ((0, 0), (8 - count, 0))).view("<i8") >> 8 * (8 - count)
-    return values.astype(np.float64).ravel().view(np.complex128)
+    parts = from_octets(np.frombuffer(payload, np.uint8), part_bytes(width))
+    return parts.astype(np.float64).view(np.complex128)
 
 
 def encode_request(request: bytes) -> bytes:

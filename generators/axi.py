@@ -7,7 +7,9 @@ from amaranth import Cat, ClockSignal, Instance, Module, ResetSignal, Signal, Va
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..hdl.part import Part
+from parafft.hdl.part import Part
+
+from .packing import part_bytes
 
 #: The one-bit fields that travel in `tuser`, lowest first. A stream has only some of them.
 FLAGS = ("overflow", "misframed", "inverse")
@@ -15,7 +17,7 @@ FLAGS = ("overflow", "misframed", "inverse")
 
 def padded(width: int) -> int:
     """The bits that one part of a sample takes in `tdata`: whole bytes."""
-    return -(-width // 8) * 8
+    return 8 * part_bytes(width)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ import re
 from amaranth.back import rtlil
 from amaranth.lib import wiring
 
-from ..hdl.vendor import Target, cell_models
+from parafft.hdl.vendor import Target, cell_models
+
 from . import tools
 from .rtlil import tidy
 

@@ -11,9 +11,10 @@ from parafft.hdl.vendor import target_for
 from .axi import axi_ports, padded
 from .core import Core
 from .manifest import command
+from .options import RANGES
 from .plan import Plan
 from .render import render
-from .spec import RANGES, Spec
+from .spec import Spec
 
 #: How much of the native order the datasheet itself shows.
 SHOWN_BEATS, SHOWN_LANES = 8, 16

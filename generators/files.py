@@ -75,6 +75,16 @@ def staged(paths: Iterable[Path]) -> Iterator[dict[Path, Path]]:
         raise
 
 
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Python names the file when it cannot be opened, but not when the disk fills up."""
+    try:
+        yield
+    except OSError as error:
+        error.filename = str(path)
+        raise
+
+
 def _resolve(path: Path) -> Path:
     """Follow symbolic links, so that writing replaces the file and not the link."""
     return Path(os.path.realpath(path))

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .errors import InputError, SpecError
+from .options import flag
 from .spec import Spec
 
 FORMAT = 1
@@ -68,8 +69,7 @@ def flags(spec: Spec) -> str:
         if isinstance(value, tuple):
             value = ("x" if field.name == "processors" else ",").join(map(str, value))
         if str(value) != str(field.default):
-            flag = "--" + field.name.replace("_", "-")
-            words.append(flag if value is True else f"{flag} {value}")
+            words.append(flag(field.name) + f" {value}" * (value is not True))
     return " ".join(words)
 
 

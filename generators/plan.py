@@ -11,8 +11,9 @@ from parafft.hdl.roots import Integers
 
 from .errors import SpecError
 from .factors import packed, primes, repeated
+from .options import MAX_RADIX, RANGES
 from .schedule import Schedule
-from .spec import MAX_RADIX, RANGES, Spec, fanouts, given_radices, processor_count
+from .spec import Spec, fanouts, given_radices, processor_count
 
 #: The noise that all inner roundings may add to that of the last one: 0.76 dB.
 NOISE_BUDGET = 0.19

@@ -4,39 +4,23 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from math import prod
-from numbers import Integral
 from typing import Any, Self
 
 from .errors import SpecError
 from .factors import nearest, primes, repeated
 from .keywords import RESERVED
-
-MAX_SIZE = 65536
-MAX_PROCESSORS = 64
-MAX_RADIX = 16
-MAX_NAME = 64
-LARGEST_PRIME = {"pipelined": 5, "iterative": 13}
-
-#: The options that take one of a few words, the default first.
-CHOICES = {
-    "engine": ("pipelined", "iterative"),
-    "butterfly": ("factored", "bpe"),
-    "decimation": ("dif", "dit"),
-    "direction": ("forward", "inverse", "runtime"),
-    "order": ("natural", "centered", "native"),
-    "target": ("generic", "ecp5", "ice40"),
-}
-#: The least and the greatest value of each option that takes a number.
-RANGES = {
-    "size": (2, MAX_SIZE),
-    "bpes": (1, MAX_RADIX),
-    "lanes": (1, MAX_PROCESSORS),
-    "width": (4, 32),
-    "out_width": (4, 48),
-    "shift": (0, 47),
-    "internal_width": (6, 56),
-    "twiddle_width": (6, 52),
-}
+from .options import (
+    CHOICES,
+    LARGEST_PRIME,
+    MAX_NAME,
+    MAX_PROCESSORS,
+    MAX_RADIX,
+    MAX_SIZE,
+    RANGES,
+    flag,
+    whole_number,
+    whole_numbers,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,16 +54,14 @@ class Spec:
     def __post_init__(self) -> None:
         for option, words in CHOICES.items():
             if (word := getattr(self, option)) not in words:
-                raise SpecError(f"{_flag(option)} cannot be {word!r}. Use {', '.join(words)}.")
+                raise SpecError(f"{flag(option)} cannot be {word!r}. Use {', '.join(words)}.")
         for option, (least, most) in RANGES.items():
-            if getattr(self, option) is not None or option in ("size", "width"):
-                object.__setattr__(
-                    self, option, _number(option, getattr(self, option), least, most)
-                )
-        levels = _numbers("processors", self.processors, "x", 1, MAX_PROCESSORS)
+            if (value := getattr(self, option)) is not None or option in ("size", "width"):
+                object.__setattr__(self, option, whole_number(option, value, least, most))
+        levels = whole_numbers("processors", self.processors, "x", 1, MAX_PROCESSORS)
         object.__setattr__(self, "processors", tuple(n for n in levels if n > 1) or (1,))
         if self.radix is not None:
-            object.__setattr__(self, "radix", _numbers("radix", self.radix, ",", 2, MAX_RADIX))
+            object.__setattr__(self, "radix", whole_numbers("radix", self.radix, ",", 2, MAX_RADIX))
         for check in (_size, _processors, _radix, _bpes, _lanes, _shift, _name, _split):
             check(self)
 
@@ -116,33 +98,6 @@ def given_radices(spec: Spec) -> tuple[int, ...] | None:
     if len(spec.radix) == 1:
         return repeated(spec.size // processor_count(spec), spec.radix[0])
     return spec.radix
-
-
-def _flag(option: str) -> str:
-    return "--" + option.replace("_", "-")
-
-
-def _number(option: str, value: object, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral):
-        raise SpecError(f"{_flag(option)} takes a whole number, not {value!r}.")
-    if not least <= (number := int(value)) <= most:
-        raise SpecError(
-            f"{_flag(option)} {number} is outside {least} to {most}. "
-            f"The nearest is {_flag(option)} {min(max(number, least), most)}."
-        )
-    return number
-
-
-def _numbers(option: str, value: object, separator: str, least: int, most: int) -> tuple[int, ...]:
-    if isinstance(value, str):
-        words = [word.strip() for word in value.lower().split(separator)]
-        if not all(re.fullmatch(r"-?[0-9]{1,18}", word) for word in words):
-            raise SpecError(
-                f"{_flag(option)} takes whole numbers, such as 4 or 4{separator}2, not {value!r}."
-            )
-        value = [int(word) for word in words]
-    items = value if isinstance(value, list | tuple) and value else [value]
-    return tuple(_number(option, item, least, most) for item in items)
 
 
 def _size(spec: Spec) -> None:

@@ -111,6 +111,12 @@ def warm(tool: str) -> None:
         ) from error
 
 
+def cache_folder() -> Path:
+    """Where the results of slow tools are kept: PARAFFT_CACHE_DIR, or the user's cache folder."""
+    root = os.environ.get("PARAFFT_CACHE_DIR") or platformdirs.user_cache_dir("parafft", False)
+    return Path(root).absolute()
+
+
 def _stamp(tool: str) -> Path:
     # Inside YoWASP's own cache, so that whoever clears the one clears the other.
     cache = os.environ.get("YOWASP_CACHE_DIR") or platformdirs.user_cache_dir("YoWASP", False)

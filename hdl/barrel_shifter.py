@@ -5,8 +5,9 @@ from amaranth.hdl import ShapeLike
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
+from .fan_out import spread, spread_cycles
 from .part import Part
-from .registers import delay, spread, spread_cycles
+from .registers import delay
 
 
 class BarrelShifter(Part):

@@ -10,8 +10,9 @@ from amaranth import Module, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib.wiring import In, Out
 
+from .fan_out import spread
 from .part import Part
-from .registers import delay, delay_token, spread
+from .registers import delay, delay_token
 
 
 class Block(Part):

@@ -7,9 +7,10 @@ from amaranth.lib import data
 from amaranth.lib.wiring import In
 
 from .coefficient_memory import CoefficientMemory
+from .fan_out import FAN_OUT, spread
 from .operations import Twiddle
 from .part import Part
-from .registers import FAN_OUT, delay_token, spread
+from .registers import delay_token
 from .rotators import coefficient_shape
 
 

@@ -6,9 +6,10 @@ from amaranth import Module
 
 from .block import Buffer
 from .delay_line import DelayLine
+from .fan_out import spread
 from .kernel import Kernel
 from .operations import Dft
-from .registers import chosen, delay, delay_token, spread
+from .registers import chosen, delay, delay_token
 from .sample import samples
 from .stage_sequencer import StageSequencer
 

@@ -2,8 +2,9 @@
 
 from amaranth import Module
 
+from .fan_out import replicated
 from .multiplier import Multiplier
-from .registers import delay, replicated
+from .registers import delay
 from .rotator import Rotator
 from .rounder import fitted
 from .sample import sample

@@ -4,7 +4,8 @@ from amaranth import Module
 
 from .block import Block
 from .counter import Counter
-from .registers import held, spread
+from .fan_out import spread
+from .registers import held
 from .sample import samples
 from .storage import Storage
 

@@ -3,8 +3,9 @@
 from amaranth import Module
 
 from .block import Buffer
+from .fan_out import spread
 from .operations import Dft
-from .registers import delay, delay_token, spread
+from .registers import delay, delay_token
 from .rounder import fitted
 from .sample import sample, samples
 from .stage_sequencer import StageSequencer

@@ -5,8 +5,9 @@ from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
 from .counter import Counter
+from .fan_out import spread, spread_cycles
 from .part import Part
-from .registers import chosen, delay, delay_token, spread, spread_cycles
+from .registers import chosen, delay, delay_token
 from .sample import exchanged
 from .streams import FRAME, has_direction
 
@@ -38,6 +39,8 @@ class Intake(Part):
         self._token = 1 + max(self._way, self._to_exchange + 1 - lead if self._to_exchange else 0)
         self.latency = self._token + lead
         self.in_flight += self._token - 1
+        #: The cycles after a reset in which no token can leave yet.
+        self.quiet = 2 + self._way
         self.luts += beat.size * bool(self._to_exchange)
 
     def elaborate(self, platform: object) -> Module:

@@ -7,13 +7,14 @@ from amaranth.lib.wiring import Out
 
 from .barrel_shifter import BarrelShifter
 from .block import Buffer
+from .fan_out import spread
 from .memory import Ram
 from .pass_addresses import PassAddresses, Walk
 from .pass_butterfly import pass_butterfly
 from .pass_coefficients import PassCoefficients, issue_layout
 from .pass_sequencer import PassSequencer
 from .passes import Passes
-from .registers import chosen, delay, delay_token, spread
+from .registers import chosen, delay, delay_token
 from .sample import sample, samples
 from .storage import Storage
 

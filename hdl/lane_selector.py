@@ -8,7 +8,8 @@ from amaranth.lib import data
 from .barrel_shifter import BarrelShifter
 from .block import Block
 from .counter import Counter
-from .registers import chosen, delay, spread
+from .fan_out import spread
+from .registers import chosen, delay
 from .table import Table
 
 

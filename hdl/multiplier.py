@@ -4,7 +4,8 @@ from amaranth import Module, Mux, Value, signed
 from amaranth.lib.wiring import In, Out
 
 from .part import Part
-from .partial_products import Term, delayed, levels, product_term, row, total
+from .partial_products import Term, levels, product_term, row, total
+from .registers import delay
 from .vendor import Target, as_target, target_for
 
 
@@ -49,7 +50,7 @@ class Multiplier(Part):
         for i in a_tiles:
             for j in b_tiles:
                 a, b = _tile(self.a, i), _tile(self.b, j)
-                product = delayed(m, target.dsp(m, a, b), cycles - target.dsp_latency)
+                product = delay(m, target.dsp(m, a, b), cycles - target.dsp_latency)
                 terms.append(product_term(product, a.shape(), b.shape(), i.start + j.start))
         a_low, b_low = a_tiles[0].start, b_tiles[0].start
         for bits, operand, shift in (
@@ -93,6 +94,6 @@ def _rows(m: Module, bits: Value, operand: Value, shift: int, cycles: int) -> Te
     """Unsigned `bits` times `operand`, `cycles` later."""
     # Waiting first costs the fewest registers, and lanes with one coefficient share them.
     wait = max(0, cycles - 1 - levels(len(bits)))
-    bits, operand = delayed(m, bits, wait), delayed(m, operand, wait)
+    bits, operand = delay(m, bits, wait), delay(m, operand, wait)
     rows = [row(bit, operand, shift + n).registered(m) for n, bit in enumerate(bits)]
     return total(m, rows, cycles - 1 - wait)

@@ -5,10 +5,11 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from .counter import Counter, Level
+from .fan_out import spread
 from .memory import Ram
 from .output_queue import OutputQueue
 from .part import Part
-from .registers import chosen, delay, delay_token, spread
+from .registers import chosen, delay, delay_token
 from .sample import checked, exchanged
 from .streams import FRAME, has_direction
 

@@ -9,8 +9,9 @@ from amaranth.lib.wiring import Out
 from .barrel_shifter import BarrelShifter
 from .block import Buffer
 from .counter import Level, is_power_of_two
+from .fan_out import spread
 from .memory import Ram
-from .registers import delay, delay_token, spread
+from .registers import delay, delay_token
 from .sorting import Sorting
 
 

@@ -8,8 +8,9 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from .counter import Counter, Level
+from .fan_out import spread
 from .part import Part
-from .registers import delay_token, spread
+from .registers import delay_token
 from .vendor import as_target
 
 

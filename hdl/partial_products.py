@@ -56,15 +56,6 @@ def total(m: Module, terms: Sequence[Term], cycles: int) -> Term:
     return result
 
 
-def delayed(m: Module, value: Value, cycles: int) -> Value:
-    """`value`, `cycles` later."""
-    for _ in range(cycles):
-        register = Signal(value.shape(), name="held", reset_less=True)
-        m.d.sync += register.eq(value)
-        value = register
-    return value
-
-
 def _add(low: Term, high: Term | None = None) -> Term:
     if high is None:
         return low

@@ -8,12 +8,13 @@ from amaranth.lib.wiring import In, Out
 
 from .bpe import Bpe
 from .butterfly import BpeButterfly, Twiddles
+from .fan_out import replicated
 from .kernel import Kernel
 from .operations import Operation, Round, Rounding, Stage, reversed_strides, weighted
 from .part import Part
 from .pass_coefficients import issue_layout
 from .passes import Passes
-from .registers import chosen, cleared, delay, held, replicated
+from .registers import chosen, cleared, delay, held
 from .rescaler import Rescaler
 from .roots import Factor
 from .sample import samples

@@ -6,17 +6,15 @@ from typing import Any
 from amaranth import Module, Mux, Signal, Value
 from amaranth.hdl import ValueCastable
 
-from .partial_products import delayed
-from .replica import Replica
-
-#: The copies of a control signal that one register drives, where there is time for a tree.
-FAN_OUT = 4
-
 
 def delay(m: Module, value: Any, cycles: int = 1) -> Any:
     """A value or a view, `cycles` later."""
     assert cycles >= 0
-    return delayed(m, value, cycles)
+    for _ in range(cycles):
+        register = Signal(value.shape(), name="held", reset_less=True)
+        m.d.sync += register.eq(value)
+        value = register
+    return value
 
 
 def delay_token(m: Module, token: Value, cycles: int = 1) -> Value:
@@ -42,29 +40,6 @@ def held(m: Module, value: Any, enable: Value) -> Any:
     with m.If(enable):
         m.d.sync += register.eq(value)
     return register
-
-
-def spread(m: Module, value: Any, count: int, cycles: int) -> list[Any]:
-    """`count` copies of `value`, `cycles` later, from a tree of registers that stay apart."""
-    if not cycles or not len(Value.cast(value)):
-        return [value] * count
-    if count == 1:
-        return [delay(m, value, cycles)]
-    sources = spread(m, value, -(-count // FAN_OUT), cycles - 1)
-    return [replicated(m, sources[n // FAN_OUT]) for n in range(count)]
-
-
-def spread_cycles(count: int) -> int:
-    """The cycles that `spread` should have to reach so many places."""
-    return 1 if count <= FAN_OUT else 2
-
-
-def replicated(m: Module, value: Any) -> Any:
-    """`value` a cycle later, from a register of its own."""
-    replica = Replica(value.shape())
-    m.submodules += replica
-    m.d.comb += replica.i.eq(value)
-    return replica.o
 
 
 def chosen(index: Value, options: Sequence[Any]) -> Any:

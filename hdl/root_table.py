@@ -51,9 +51,8 @@ class RootTable(Part):
             beyond = delay(m, exponent > axis // 2)
             exponent = Mux(beyond, delay(m, axis - exponent), delay(m, exponent))
             exponent = delay(m, exponent[: (axis // 2).bit_length()])
-            folded = {key: delay(m, flag, 2) for key, flag in folded.items()} | {
-                n: delay(m, beyond)
-            }
+            folded = {key: delay(m, flag, 2) for key, flag in folded.items()}
+            folded[n] = delay(m, beyond)
         m.d.comb += rom.address.eq(exponent)
         if not folded:
             m.d.comb += self.w.eq(rom.data)

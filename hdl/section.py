@@ -13,6 +13,7 @@ from .outlet import Outlet
 from .output_memory import OutputMemory
 from .part import Part
 from .registers import delay, delay_token
+from .reset_tree import ResetTree
 from .sorting import Sorting
 
 #: For longer frames, a FIFO takes less memory than one more frame in the output memory.
@@ -47,8 +48,10 @@ class Section(Part):
         self._intake = intake = self.add(
             "intake", Intake(streams[0], beats[0], chain.lead, **options)
         )
-        # A FIFO has twice the slack, so that it does not run dry before the pipeline has refilled.
-        slack = (1 + intake.in_flight + chain.in_flight + chain.o_lead) * (1 if sorting else 2)
+        #: The cycles for which tokens can reach the output memory after it last had room.
+        self.slack = 1 + intake.in_flight + chain.in_flight + chain.o_lead
+        # A FIFO takes twice as many, so that it does not run dry before the pipeline has refilled.
+        slack = self.slack * (1 if sorting else 2)
         memory = OutputMemory(beat, sorting or Sorting((), beat.length), slack, wait)
         self._memory = self.add("output_memory" if sorting else "fifo", memory)
         self._ahead = chain.o_lead - memory.lead
@@ -66,10 +69,26 @@ class Section(Part):
         super().__init__({"i": In(streams[0]), "o": Out(streams[1])})
 
     def elaborate(self, platform: object) -> Module:
-        m = self.module()
+        # All but the intake can wait for its reset until the first token comes.
+        m, behind = Module(), Module()
+        for name, part in self.parts.items():
+            (m if part is self._intake else behind).submodules[name] = part
+        m.submodules.reset = reset = ResetTree(behind, self._intake.quiet)
+        self._join(behind)
+        if self._iterative:
+            free = delay_token(behind, self._iterative.free, self._pause)
+            m.d.comb += self._intake.resume.eq(free & reset.awake)
+        wiring.connect(m, wiring.flipped(self.i), self._intake.i)
+        o = self._outlet.o
+        m.d.comb += [
+            self.o.valid.eq(o.valid & reset.awake),
+            self.o.payload.eq(o.payload),
+            o.ready.eq(self.o.ready),
+        ]
+        return m
+
+    def _join(self, m: Module) -> None:
         intake, chain, memory, outlet = self._intake, self._chain, self._memory, self._outlet
-        wiring.connect(m, wiring.flipped(self.i), intake.i)
-        wiring.connect(m, outlet.o, wiring.flipped(self.o))
         m.d.comb += [
             chain.i_valid.eq(intake.o_valid),
             chain.i.eq(intake.o),
@@ -83,6 +102,3 @@ class Section(Part):
             chain.allow.eq(memory.room),
             intake.room.eq(delay(m, memory.room)),
         ]
-        if self._iterative:
-            m.d.comb += intake.resume.eq(delay_token(m, self._iterative.free, self._pause))
-        return m

@@ -13,9 +13,10 @@ from amaranth.lib.wiring import In, Out
 from .address_generator import AddressGenerator, Form
 from .barrel_shifter import BarrelShifter
 from .counter import Counter, is_power_of_two
+from .fan_out import replicated, spread
 from .operations import reversed_strides, weighted
 from .part import Part
-from .registers import delay, replicated, spread
+from .registers import delay
 from .table import Table
 
 

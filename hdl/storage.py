@@ -5,9 +5,9 @@ from amaranth.hdl import ShapeLike
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
+from .fan_out import spread
 from .memory import Ram
 from .part import Part
-from .registers import spread
 
 
 class Storage(Part):

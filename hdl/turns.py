@@ -4,8 +4,9 @@ from amaranth import Cat, Module, Mux, Value
 
 from .adder_graph import AdderGraph
 from .adder_network import AdderNetwork
+from .fan_out import replicated
 from .kernel import rotated
-from .registers import cleared, delay, replicated
+from .registers import cleared, delay
 from .roots import Factor, root
 from .rotator import Rotator
 from .rounder import fitted

@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from parafft.generators import tools
 from parafft.generators.errors import CheckError
+from parafft.generators.files import writing
+from parafft.generators.packing import from_octets, part_bytes, to_octets
 from parafft.generators.spec import Spec
 
 from . import verilator
-from .naming import writing
 from .stimulus import LINGER, Script, beats_of, patience
 from .trace import Fault, Log
 
@@ -66,8 +67,8 @@ def source(spec: Spec, verilog: str) -> str:
     macros = {
         "DRIVER": top(spec),
         "CORE": spec.name,
-        "IN_BITS": 16 * spec.lanes * _bytes(spec.width),
-        "OUT_BITS": 16 * spec.lanes * _bytes(spec.out_width),
+        "IN_BITS": 16 * spec.lanes * part_bytes(spec.width),
+        "OUT_BITS": 16 * spec.lanes * part_bytes(spec.out_width),
         "BEATS": beats_of(spec),
         "PATIENCE": patience(spec),
         "LINGER": LINGER,
@@ -82,7 +83,7 @@ def write_script(folder: Path, spec: Spec, script: Script) -> None:
     columns = [
         _pack(np.stack([script.reset, script.gap], axis=1), 4),
         _pack(flags[:, None], 1),
-        _pack(script.parts, _bytes(spec.width)),
+        _pack(script.parts, part_bytes(spec.width)),
     ]
     (folder / "script.bin").write_bytes(np.hstack(columns).tobytes())
     (folder / "ready.bin").write_bytes(script.ready.astype(np.uint8).tobytes())
@@ -99,7 +100,7 @@ def read_log(folder: Path, spec: Spec) -> Log:
     kinds, cycles = events.reshape(-1, 2).T
     if kinds[-1] > END:
         raise Fault(kinds[-1] - END).error(spec, cycles[-1])
-    size = _bytes(spec.out_width)
+    size = part_bytes(spec.out_width)
     try:
         raw = np.frombuffer(bytes.fromhex((folder / "outputs.txt").read_text()), np.uint8)
         rows = raw.reshape(-1, 9 + 2 * spec.lanes * size)
@@ -118,19 +119,11 @@ def read_log(folder: Path, spec: Spec) -> Log:
     )
 
 
-def _bytes(width: int) -> int:
-    return -(-width // 8)
-
-
 def _pack(fields: NDArray[np.int64], size: int) -> NDArray[np.uint8]:
     """Each row as a big-endian word of `size`-byte fields, with the first field in the low bits."""
-    octets = np.ascontiguousarray(fields, "<i8")[..., None].view(np.uint8)
-    return octets[..., :size].reshape(len(fields), -1)[:, ::-1]
+    return to_octets(fields, size)[:, ::-1]
 
 
 def _unpack(words: NDArray[np.uint8], size: int) -> NDArray[np.int64]:
     """The inverse of `_pack`, for signed fields."""
-    shape = len(words), words.shape[1] // size
-    octets = np.zeros((*shape, 8), np.uint8)
-    octets[..., 8 - size :] = words[:, ::-1].reshape(*shape, size)
-    return octets.view("<i8")[..., 0] >> 8 * (8 - size)
+    return from_octets(words[:, ::-1], size)

@@ -12,9 +12,9 @@ from amaranth.hdl import Cat, ClockDomain, Module, Signal
 from amaranth.sim import Simulator, SimulatorContext
 
 from parafft.generators.core import Core
+from parafft.generators.files import writing
 from parafft.generators.spec import Spec
 
-from .naming import writing
 from .stimulus import LINGER, Script, beats_of, patience
 from .trace import Fault, Log
 

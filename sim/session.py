@@ -9,16 +9,15 @@ from typing import Any
 import numpy as np
 
 from parafft.generators.errors import InputError
-from parafft.generators.files import staged
+from parafft.generators.files import staged, writing
 from parafft.generators.plan import make_plan
 from parafft.generators.spec import Spec
 
 from .backend import open_backend
 from .comparison import Comparison
-from .naming import writing
+from .pictures import picture_format
 from .source import Request, Source
 
-PLOT_FORMATS = ("png", "svg", "pdf")
 #: From this many beats on, optimizing Verilator's program saves more time than it takes.
 LONG_RUN = 2_000_000
 
@@ -48,8 +47,8 @@ def run(
     progress: Callable[[str], None] = lambda step: None,
 ) -> Comparison:
     """Run the core of `options` in a simulator or on a port. `pattern` is as in `Comparison`."""
-    if outputs.plot and _format(outputs.plot) not in PLOT_FORMATS:
-        raise InputError(f"--plot {outputs.plot} must end in .{', .'.join(PLOT_FORMATS)}.")
+    if outputs.plot:
+        picture_format(outputs.plot)
     with staged(outputs.paths) as drafts, ExitStack() as stack:
         if port is not None:
             from .port import open_port
@@ -97,11 +96,7 @@ def _record(
             progress(f"Running frame {run.frames + 1:,} of {count:,}")
     if outputs.plot:
         with writing(outputs.plot):
-            plot.save(drafts[outputs.plot], _format(outputs.plot))
-
-
-def _format(plot: Path) -> str:
-    return plot.suffix[1:].lower()
+            plot.save(drafts[outputs.plot], picture_format(outputs.plot))
 
 
 def _protect(source: Source, outputs: Outputs) -> None:

@@ -5,8 +5,9 @@ import hashlib
 import numpy as np
 from numpy.typing import NDArray
 
-from parafft.generators.axi import axi_ports, padded
+from parafft.generators.axi import axi_ports
 from parafft.generators.core import Core
+from parafft.generators.packing import part_bytes, to_octets
 from parafft.generators.render import render
 from parafft.generators.spec import Spec
 
@@ -58,6 +59,5 @@ def _frames(spec: Spec) -> Frames:
 
 def _beats(samples: Frames, lanes: int, width: int) -> list[str]:
     """The `tdata` of each beat, in hexadecimal."""
-    parts = np.ascontiguousarray(samples).view(np.float64).astype("<i8")
-    octets = parts[:, None].view(np.uint8)[:, : padded(width) // 8]
-    return [beat[::-1].tobytes().hex() for beat in octets.reshape(len(samples) // lanes, -1)]
+    parts = np.ascontiguousarray(samples).view(np.float64).reshape(-1, 2 * lanes)
+    return [beat[::-1].tobytes().hex() for beat in to_octets(parts, part_bytes(width))]

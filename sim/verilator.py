@@ -12,7 +12,6 @@ from contextlib import contextmanager, suppress
 from importlib import metadata, resources
 from pathlib import Path
 
-import platformdirs
 from filelock import FileLock
 
 from parafft.generators import tools
@@ -96,9 +95,8 @@ def _including(names: Iterable[str]) -> str:
 
 
 def _entry(kind: str, *inputs: str) -> Path:
-    cache = os.environ.get("PARAFFT_CACHE_DIR") or platformdirs.user_cache_dir("parafft", False)
     digest = hashlib.sha256("\0".join(inputs).encode()).hexdigest()[:32]
-    return Path(cache).absolute() / "verilator" / kind / digest
+    return tools.cache_folder() / "verilator" / kind / digest
 
 
 @contextmanager

@@ -79,6 +79,8 @@ FAULTS = [
         'Signal(name="token", reset_less=True)',
         "faults",
     ),
+    ("a late reset", "hdl/intake.py", "2 + self._way", "3 + self._way", "reset"),
+    ("a beat during a reset", "hdl/section.py", "o.valid & reset.awake", "o.valid", "reset"),
     (
         "too little slack",
         "hdl/section.py",

@@ -6,7 +6,7 @@ from proofs.benches import core, part
 from proofs.output_queue import queue_bench
 from proofs.solvers import possible_faults
 
-from parafft.hdl import outlet, output_queue, pass_addresses, registers, section
+from parafft.hdl import fan_out, outlet, output_queue, pass_addresses, registers, section
 from parafft.hdl.bpe_stage import BpeStage
 from parafft.hdl.commutator_stage import CommutatorStage
 from parafft.hdl.feedback_stage import FeedbackStage
@@ -45,7 +45,7 @@ def test_a_token_too_many_or_too_few(monkeypatch, fault, found):
 @pytest.mark.parametrize("claim", ["output moves", "wrong beat"])
 def test_a_queue_that_writes_late(monkeypatch, claim):
     def late(m, value, count, cycles):
-        return registers.spread(m, value, count, cycles + 2)
+        return fan_out.spread(m, value, count, cycles + 2)
 
     monkeypatch.setattr(output_queue, "spread", late)
     bench = queue_bench(part(output_queue.OutputQueue, size=16), None)

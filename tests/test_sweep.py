@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from parafft import Core, Spec, SpecError
 from parafft.generators.factors import primes
+from parafft.generators.options import CHOICES, LARGEST_PRIME
 from parafft.generators.plan import make_plan
-from parafft.generators.spec import CHOICES, LARGEST_PRIME
 from parafft.sim.simulators import open_driver
 
 LONG = int(os.environ.get("PARAFFT_SWEEP", "0"))
@@ -38,9 +38,8 @@ def specs(draw, largest, processors, default_widths=False):
     options = {name: rng.choice(words) for name, words in CHOICES.items()}
     smooth = LARGEST_PRIME[options["engine"]]
     sizes = [n for n in range(2, largest + 1) if primes(n)[-1] <= smooth]
-    size = rng.choices(sizes, [8 ** (primes(n)[-1] == 2) / n**0.5 / primes(n)[-1] for n in sizes])[
-        0
-    ]
+    weights = [8 ** (primes(n)[-1] == 2) / n**0.5 / primes(n)[-1] for n in sizes]
+    (size,) = rng.choices(sizes, weights)
     levels, points = [], size
     while rng.random() < 0.6:
         levels.append(rng.choice(divisors(points, processors * points // size)))

@@ -4,9 +4,10 @@ from amaranth import Cat, Module, Signal, Value, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from parafft.generators.packing import part_bytes
 from parafft.hdl.memory import Rom
 
-from ..protocol import CHECKSUM_BYTES, RESULT, Command, part_bytes
+from ..protocol import CHECKSUM_BYTES, RESULT, Command
 from .framing import SYMBOL
 from .handshake import END
 from .signature import OUTCOME

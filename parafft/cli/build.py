@@ -7,7 +7,7 @@ import click
 
 from parafft.boards.catalog import BOARDS
 
-from .options import given_options
+from .options import given_options, output_folder
 from .progress import progress
 
 
@@ -19,14 +19,7 @@ from .progress import progress
     type=float,
     help="The core's clock, or the PLL's next rate below. Default: the fastest that meets timing.",
 )
-@click.option(
-    "-o",
-    "--output",
-    type=click.Path(path_type=Path),
-    default="build",
-    metavar="DIR",
-    help="The folder for the bitstream. Default: build.",
-)
+@output_folder("the bitstream")
 def command(options: dict[str, Any], board: str, mhz: float | None, output: Path) -> None:
     """Make a bitstream for a board: a core, a serial link and a self-test.
 

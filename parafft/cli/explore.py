@@ -10,12 +10,12 @@ import click
 from parafft.boards.devices import DEVICES
 from parafft.generators.errors import InputError
 from parafft.generators.files import check_writable, write_all
+from parafft.sim.pictures import picture_format
 
 from .options import given_options
 from .progress import progress
 
 FRONT_RUNNERS = 3
-PICTURES = (".png", ".svg", ".pdf")
 
 
 @click.command("explore")
@@ -50,8 +50,7 @@ def command(
 
     if not isfinite(rate) or rate < 0:
         raise InputError(f"--rate {rate} is no number of samples a second. Try --rate 400e6.")
-    if plot.suffix.lower() not in PICTURES:
-        raise InputError(f"--plot {plot} must end in one of {', '.join(PICTURES)}.")
+    kind = picture_format(plot)
     check_writable(plot)
     with progress() as announce:
         runners = FRONT_RUNNERS * (measure or scheduler is not None)
@@ -64,7 +63,7 @@ def command(
         label = f"{rank}P = {make_plan(core.spec).processors}"
         points.append(Point(core.spec.engine, label, core.luts, core.rate / 1e6, core.measured))
     title = f"{options['size']} points on {device}"
-    write_all({plot: draw(points, title, rate / 1e6, plot.suffix[1:].lower())})
+    write_all({plot: draw(points, title, rate / 1e6, kind)})
     if as_json:
         click.echo(json.dumps([as_dict(core) for core in found.best], indent=2))
     else:

@@ -6,20 +6,13 @@ import click
 
 from parafft.generators.spec import Spec
 
-from .options import spec_options
+from .options import output_folder, spec_options
 from .progress import progress
 
 
 @click.command("generate")
 @spec_options
-@click.option(
-    "-o",
-    "--output",
-    type=click.Path(path_type=Path),
-    default="build",
-    metavar="DIR",
-    help="The folder for the files. Default: build.",
-)
+@output_folder("the files")
 def command(spec: Spec, output: Path) -> None:
     """Write a core's Verilog, manifest, datasheet and testbench.
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import click
 
-from parafft.generators.spec import CHOICES, Spec
+from parafft.generators.options import CHOICES, flag
+from parafft.generators.spec import Spec
 
 Command = Callable[..., Any]
 
@@ -49,7 +50,7 @@ def given_options(command: Command) -> Command:
 
     decorators = [
         click.option(
-            "--" + name.replace("_", "-"),
+            flag(name),
             type=click.Choice(CHOICES[name]) if name in CHOICES else kind,
             metavar=placeholder,
             help=text,
@@ -83,6 +84,18 @@ def spec_options(command: Command) -> Command:
         return command(spec=Spec.from_dict(options), **values)
 
     return given_options(build)
+
+
+def output_folder(contents: str) -> Callable[[Command], Command]:
+    """Add `-o DIR` to a command, and pass it `output: Path`."""
+    return click.option(
+        "-o",
+        "--output",
+        type=click.Path(path_type=Path),
+        default="build",
+        metavar="DIR",
+        help=f"The folder for {contents}. Default: build.",
+    )
 
 
 def _stored(path: Path) -> dict[str, Any]:

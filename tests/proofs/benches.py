@@ -40,9 +40,12 @@ def back_pressure(core):
     bench.allow_resets()
     for n, section in enumerate(parts_of(core, Section)):
         memory, outlet = elastic_memory(section), section.parts["outlet"]
-        slacks.append(contracts.slack_of(section))
-        bench.never("late token", memory.i_valid & ~contracts.room(bench, memory, slacks[-1]))
-        bench.never("unasked token", outlet.i_valid & ~contracts.allowed(bench, outlet))
+        slacks.append(section.slack)
+        # What passes between these parts before the reset has reached them is then wiped out.
+        awake = bench.past(1, section.parts["intake"].quiet)
+        may = contracts.room(bench, memory, section.slack)
+        bench.never("late token", awake & memory.i_valid & ~may)
+        bench.never("unasked token", awake & outlet.i_valid & ~contracts.allowed(bench, outlet))
         bench.sometimes(f"section {n} gives a beat", outlet.i_valid)
     bench.sometimes("the last memory has no room", bench.past(memory.room) & ~memory.room)
     bench.depth = max(slacks) + 2
@@ -76,7 +79,7 @@ def stage(part):
 
 
 def elastic_output_memory(section):
-    return output_memory(elastic_memory(section), contracts.slack_of(section))
+    return output_memory(elastic_memory(section), section.slack)
 
 
 def output_memory(part, slack=None):

@@ -9,11 +9,6 @@ def room(bench, memory, slack):
     return memory.room | (bench.duration(~memory.room, slack) < slack)
 
 
-def slack_of(section):
-    intake, chain = section.parts["intake"], section.parts["pipeline"]
-    return 1 + intake.in_flight + chain.in_flight + chain.o_lead
-
-
 def allowed(bench, outlet):
     """The outlet's source answers `allow` in one cycle."""
     return bench.past(outlet.allow)
