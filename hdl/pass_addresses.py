@@ -92,9 +92,9 @@ class PassAddresses(Part):
             for n in range(len(self._digits))
         ]
         full = [counter.last | skip for counter, skip in zip(self._digits, skipped, strict=True)]
-        passed = []
+        upward, downward, passed = _carries(full), _carries(full[::-1])[::-1], []
         for n, (counter, skip) in enumerate(zip(self._digits, skipped, strict=True)):
-            carry = Mux(backwards, Cat(1, *full[:n]).all(), Cat(1, *full[n + 1 :]).all())
+            carry = Mux(backwards, upward[n], downward[n])
             m.d.comb += counter.step.eq(self.step & carry & ~skip)
             passed.append(carry & skip)
         wrapped = Signal(1 + len(passed), init=1)
@@ -127,6 +127,11 @@ class PassAddresses(Part):
         with m.If(self._walk.step):
             m.d.sync += flag.eq(chosen(self.walk, [int(each) for each in (*flags[1:], flags[0])]))
         return flag
+
+
+def _carries(full: list[Value]) -> Value:
+    """Bit `n` says that all before `full[n]` are high. An adder finds that faster than LUTs do."""
+    return (Cat(full) + 1)[: len(full)] ^ Cat(full)
 
 
 def _tree(m: Module, values: list[Value], join: Callable[[Value, Value], Value]) -> Value:

@@ -74,7 +74,8 @@ def _registers(fragment: Fragment) -> list[Signal]:
 def _reset_by(fragment: Fragment, reset: Value) -> None:
     """Let a twin that only `reset` resets drive each register's signal."""
     twins = SignalDict(
-        (signal, Signal.like(signal, reset_less=True)) for signal in _registers(fragment)
+        (signal, Signal.like(signal, name=f"{signal.name}_register", reset_less=True))
+        for signal in _registers(fragment)
     )
     fragment.statements["sync"] = _Substitution(twins).on_statement(fragment.statements["sync"])
     cleared = [twin.eq(twin.init) for twin in twins.values()]
