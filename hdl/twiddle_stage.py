@@ -6,6 +6,7 @@ from .block import Block
 from .butterfly import Twiddles
 from .coefficient_bus import CoefficientBus
 from .operations import Rotate
+from .registers import delay
 
 
 class TwiddleStage(Block):
@@ -17,12 +18,16 @@ class TwiddleStage(Block):
         factors = [twiddle.factor for twiddle in seen]
         twiddles = Twiddles(factors, rotate.width, rotate.fraction, rotate.rounding, fast=fast)
         self._twiddles = self.add("lanes", twiddles)
-        self.lead, self.latency = self._bus.latency + twiddles.lead, twiddles.latency
+        # Multipliers gather round the DSPs. Many lanes cannot, so they get a cycle there and back.
+        self._way = int(fast and lanes > 1 and any(factor.general for factor in factors))
+        self.lead = self._bus.latency + twiddles.lead - self._way
+        self.latency = twiddles.latency + 2 * self._way
         super().__init__(twiddles.x.shape(), twiddles.y.shape())
 
     def elaborate(self, platform: object) -> Module:
         m = self.module()
         bus, twiddles = self._bus, self._twiddles
-        m.d.comb += [bus.step.eq(self.i_valid), twiddles.x.eq(self.i), self.o.eq(twiddles.y)]
+        m.d.comb += [bus.step.eq(self.i_valid), twiddles.x.eq(delay(m, self.i, self._way))]
+        m.d.comb += self.o.eq(delay(m, twiddles.y, self._way))
         m.d.comb += [port.eq(w) for port, w in zip(twiddles.w, bus.w, strict=True)]
         return m
