@@ -69,7 +69,7 @@ class OutputMemory(Buffer):
         unusable = 0 if sorting.in_place else beats - 1
         if slack is None:
             return 1 + bool(unusable), None
-        slack += 2 + self._to_whole * (beats == 1)  # Until a beat is counted, and `room` knows.
+        slack += 2 + (self._to_whole if beats == 1 else 1)  # Until `room` knows of a beat.
         at_full_rate = beats + self._to_whole + 1
         frames = -(-(at_full_rate + slack + unusable) // beats)
         if is_power_of_two(beats):
@@ -88,7 +88,9 @@ class OutputMemory(Buffer):
             self.o_valid.eq(delay_token(m, read)),
         ]
         if self._beats is not self._frames:
-            m.d.comb += [self._beats.up.eq(self.i_valid), self._beats.down.eq(self.o_valid)]
+            # A token may have come a long way, and has no time left for a carry chain.
+            m.d.comb += self._beats.up.eq(delay_token(m, self.i_valid))
+            m.d.comb += self._beats.down.eq(self.o_valid)
         if self._limit:
             m.d.comb += self.room.eq(delay(m, self._beats.count <= self._limit))
         self._write(m)
