@@ -2,14 +2,14 @@
 
 from math import gcd
 
-from amaranth import Module
+from amaranth import Module, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import Out
 
 from .barrel_shifter import BarrelShifter
 from .block import Buffer
 from .counter import Level, is_power_of_two
-from .fan_out import spread
+from .fan_out import FAN_OUT, spread
 from .memory import Ram
 from .registers import delay, delay_token
 from .sorting import Sorting
@@ -29,6 +29,8 @@ class OutputMemory(Buffer):
     ) -> None:
         word, lanes, beats = beat.elem_shape, beat.length, sorting.beats
         self._slots = sorting.slots()
+        # In a wide core a token comes a long way, and has no time left for any logic.
+        self._way = int(lanes > FAN_OUT)
         self._spreader = self.add("spreader", BarrelShifter(word, lanes, +1, min(lanes, beats)))
         self._gatherer = self.add("gatherer", BarrelShifter(word, lanes, -1, gcd(lanes, beats)))
         self._time(sorting, elastic=slack is not None, wait=wait)
@@ -57,10 +59,10 @@ class OutputMemory(Buffer):
             self._to_read = max(self._to_read, self._to_write - 1)
             self._to_write = self._to_read + 1
         self._to_whole = max(0, self._to_write - self._to_read) + wait if elastic else 0
-        self.lead = self._to_write - self._spreader.latency
+        self.lead = self._way + self._to_write - self._spreader.latency
         self.o_lead = self._to_read + Ram.latency + self._gatherer.latency - 1
         self.hold = sorting.beats - 1
-        self.latency = self.hold + self._to_whole + 2 + self.o_lead - self.lead
+        self.latency = self._way + self.hold + self._to_whole + 2 + self.o_lead - self.lead
 
     def _size(self, sorting: Sorting, slack: int | None) -> tuple[int, int | None]:
         """The frames of the ring, and the most beats in it that leave `room`."""
@@ -69,8 +71,9 @@ class OutputMemory(Buffer):
         unusable = 0 if sorting.in_place else beats - 1
         if slack is None:
             return 1 + bool(unusable), None
-        slack += 2 + (self._to_whole if beats == 1 else 1)  # Until `room` knows of a beat.
-        at_full_rate = beats + self._to_whole + 1
+        # The cycles until a beat is counted, and `room` knows.
+        slack += 2 + (self._way + self._to_whole if beats == 1 else 1)
+        at_full_rate = self._way + beats + self._to_whole + 1
         frames = -(-(at_full_rate + slack + unusable) // beats)
         if is_power_of_two(beats):
             frames = 1 << (frames - 1).bit_length()
@@ -78,31 +81,31 @@ class OutputMemory(Buffer):
 
     def elaborate(self, platform: object) -> Module:
         m = self.module()
-        writer, reader = self._writer, self._reader
-        read = self._frames.any & (self.allow if self._limit else self.allow | self.i_valid)
+        writer, reader, write = self._writer, self._reader, delay_token(m, self.i_valid, self._way)
+        read = self._frames.any & (self.allow if self._limit else self.allow | write)
         m.d.comb += [
-            writer.step.eq(self.i_valid),
-            self._frames.up.eq(delay_token(m, self.i_valid & writer.last, self._to_whole)),
+            writer.step.eq(write),
+            self._frames.up.eq(delay_token(m, write & writer.last, self._to_whole)),
             self._frames.down.eq(read & reader.last),
             reader.step.eq(read),
             self.o_valid.eq(delay_token(m, read)),
         ]
         if self._beats is not self._frames:
-            # A token may have come a long way, and has no time left for a carry chain.
+            # Even in a narrow core, a token has no time left for this carry chain.
             m.d.comb += self._beats.up.eq(delay_token(m, self.i_valid))
             m.d.comb += self._beats.down.eq(self.o_valid)
         if self._limit:
             m.d.comb += self.room.eq(delay(m, self._beats.count <= self._limit))
-        self._write(m)
+        self._write(m, write)
         self._gather(m)
         return m
 
-    def _write(self, m: Module) -> None:
+    def _write(self, m: Module, write: Value) -> None:
         writer, spreader = self._writer, self._spreader
-        wait = self.lead - spreader.lead - writer.turn_latency
+        wait = self.lead - self._way - spreader.lead - writer.turn_latency
         m.d.comb += spreader.turn.eq(delay(m, writer.turn, wait))
         m.d.comb += [spreader.x[slot].eq(i) for slot, i in zip(self._slots, self.i, strict=True)]
-        enables = spread(m, self.i_valid, len(self._banks), self._to_write)
+        enables = spread(m, write, len(self._banks), self._to_write)
         for n, bank in enumerate(self._banks):
             address = delay(m, writer.addresses[n], self._to_write - writer.latency)
             m.d.comb += bank.write_enable.eq(enables[n])

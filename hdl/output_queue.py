@@ -8,7 +8,7 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from .counter import Counter, Level
-from .fan_out import spread
+from .fan_out import replicated, spread
 from .part import Part
 from .registers import delay_token
 from .vendor import as_target
@@ -18,7 +18,7 @@ class OutputQueue(Part):
     """Offers each beat `i` on the stream `o`, `latency` cycles later at the earliest.
 
     `i` follows its token `i_valid` by `lead` cycles. The writer sees to it that no more than
-    `depth` beats, a power of two, are ever inside. Each lane has pointers of its own.
+    `depth` beats, a power of two, are ever inside. Each lane has its own copy of the pointers.
     """
 
     lead = 2
@@ -45,10 +45,12 @@ class OutputQueue(Part):
         ]
         writes = spread(m, Cat(self.i_valid, self._written.digits[0]), count, self.lead)
         lut_ram = as_target(platform).lut_ram
+        pointer = Signal(range(self.depth))
+        following = Mux(level.down, pointer + 1, pointer)[: len(pointer)]
+        m.d.sync += pointer.eq(following)
+        # With no reset and no enable, a copy fits anywhere on the way to its lane.
+        copies = [pointer] if count == 1 else [replicated(m, following) for _ in self.columns]
         for n, (bits, write) in enumerate(zip(self.columns, writes, strict=True)):
-            pointer = Signal(range(self.depth), name=f"pointer{n}")
-            following = Mux(level.down, pointer + 1, pointer)
-            m.d.sync += pointer.eq(following)
             style = {"ram_style": "distributed"} if lut_ram else {"no_rw_check": 1}
             memory = Memory(shape=len(bits), depth=self.depth, init=[], attrs=style)
             m.submodules[f"lane{n}"] = memory
@@ -56,7 +58,7 @@ class OutputQueue(Part):
             m.d.comb += [
                 Cat(into.en, into.addr).eq(write),
                 into.data.eq(Value.cast(self.i)[bits.start : bits.stop]),
-                out.addr.eq(pointer if lut_ram else following),
+                out.addr.eq(copies[n] if lut_ram else following),
                 Value.cast(self.o.payload)[bits.start : bits.stop].eq(out.data),
             ]
         return m

@@ -5,6 +5,7 @@ from amaranth import Module
 from .block import Block
 from .butterfly import Twiddles
 from .coefficient_bus import CoefficientBus
+from .fan_out import FAN_OUT
 from .operations import Rotate
 from .registers import delay
 
@@ -18,8 +19,10 @@ class TwiddleStage(Block):
         factors = [twiddle.factor for twiddle in seen]
         twiddles = Twiddles(factors, rotate.width, rotate.fraction, rotate.rounding, fast=fast)
         self._twiddles = self.add("lanes", twiddles)
-        # Multipliers gather round the DSPs. Many lanes cannot, so they get a cycle there and back.
-        self._way = int(fast and lanes > 1 and any(factor.general for factor in factors))
+        # Multipliers lie where the DSPs are, and many lanes stretch across the device between any
+        # two stages. Such a way, there and back, takes a cycle with no arithmetic in it.
+        far = lanes > (1 if any(factor.general for factor in factors) else FAN_OUT)
+        self._way = int(fast and far)
         self.lead = self._bus.latency + twiddles.lead - self._way
         self.latency = twiddles.latency + 2 * self._way
         super().__init__(twiddles.x.shape(), twiddles.y.shape())

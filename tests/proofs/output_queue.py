@@ -45,7 +45,9 @@ def queue_bench(queue, target):
         bench.drive(probe.addr, slot)
         bench.never("invariant: word", stored & (probe.data != beat[bits.start : bits.stop]))
         clocked = out.domain != "comb"
-        bench.never("invariant: head", out.addr != (head + (give & clocked))[: len(head)])
+        # A lane's copy of the pointer is a cycle late after a reset, when no beat is on offer.
+        astray = out.addr != (head + (give & clocked))[: len(head)]
+        bench.never("invariant: head", astray & bench.past(1))
         meet = into.en & (into.addr == out.addr)
         bench.never("collision", o.valid & bench.past(meet, clocked))
 
