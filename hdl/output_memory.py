@@ -21,13 +21,16 @@ class OutputMemory(Buffer):
     Given `slack`, it reads only while `allow` is high, `wait` cycles later than it could, and after
     `room` goes low it can take `slack` more beats. With frames of one beat it is then a plain FIFO.
     Without `slack` it has the fewest frames that can work, and makes room by giving a beat for each
-    that it takes.
+    that it takes. It then reads a frame's first beat as it writes the last, so a frame must be long
+    enough for the two to have no bin in common.
     """
 
     def __init__(
         self, beat: data.ArrayLayout, sorting: Sorting, slack: int | None = None, wait: int = 0
     ) -> None:
         word, lanes, beats = beat.elem_shape, beat.length, sorting.beats
+        if slack is None and (sorting.offset - 1) % beats < lanes:
+            raise ValueError(f"Frames of {beats} beats on {lanes} lanes need slack.")
         self._slots = sorting.slots()
         # In a wide core a token comes a long way, and has no time left for any logic.
         self._way = int(lanes > FAN_OUT)

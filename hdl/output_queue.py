@@ -18,7 +18,7 @@ class OutputQueue(Part):
     """Offers each beat `i` on the stream `o`, `latency` cycles later at the earliest.
 
     `i` follows its token `i_valid` by `lead` cycles. The writer sees to it that no more than
-    `depth` beats, a power of two, are ever inside. Each lane has its own copy of the pointers.
+    `depth` beats, a power of two, are ever inside. Each lane has a memory of its own.
     """
 
     lead = 2
@@ -45,11 +45,7 @@ class OutputQueue(Part):
         ]
         writes = spread(m, Cat(self.i_valid, self._written.digits[0]), count, self.lead)
         lut_ram = as_target(platform).lut_ram
-        pointer = Signal(range(self.depth))
-        following = Mux(level.down, pointer + 1, pointer)[: len(pointer)]
-        m.d.sync += pointer.eq(following)
-        # With no reset and no enable, a copy fits anywhere on the way to its lane.
-        copies = [pointer] if count == 1 else [replicated(m, following) for _ in self.columns]
+        heads = self._heads(m, lut_ram)
         for n, (bits, write) in enumerate(zip(self.columns, writes, strict=True)):
             style = {"ram_style": "distributed"} if lut_ram else {"no_rw_check": 1}
             memory = Memory(shape=len(bits), depth=self.depth, init=[], attrs=style)
@@ -58,7 +54,19 @@ class OutputQueue(Part):
             m.d.comb += [
                 Cat(into.en, into.addr).eq(write),
                 into.data.eq(Value.cast(self.i)[bits.start : bits.stop]),
-                out.addr.eq(copies[n] if lut_ram else following),
+                out.addr.eq(heads[n]),
                 Value.cast(self.o.payload)[bits.start : bits.stop].eq(out.data),
             ]
         return m
+
+    def _heads(self, m: Module, lut_ram: bool) -> list[Value]:
+        """Each lane's read address. A block RAM takes it a cycle early."""
+        pointer = Signal(range(self.depth))
+        following = Mux(self._level.down, pointer + 1, pointer)[: len(pointer)]
+        m.d.sync += pointer.eq(following)
+        if not lut_ram:
+            return [following] * len(self.columns)
+        if len(self.columns) == 1:
+            return [pointer]
+        # With no reset and no enable, a copy fits anywhere on the way to its lane.
+        return [replicated(m, following) for _ in self.columns]

@@ -76,7 +76,15 @@ def test_the_combination_is_the_jaber_product(butterfly, kind, fanout):
 @pytest.mark.parametrize("slack", [None, 5])
 @pytest.mark.parametrize(
     ("digits", "lanes", "offset"),
-    [((2,) * 4, 1, 0), ((2,) * 5, 4, 0), ((2,) * 4, 1, 8), ((3, 2, 3), 4, 0), ((3, 5), 3, 7)],
+    [
+        ((2,) * 4, 1, 0),
+        ((2,) * 5, 4, 0),
+        ((2,) * 4, 1, 8),
+        ((3, 2, 3), 4, 0),
+        ((3, 5), 3, 7),
+        ((2,) * 4, 8, 0),
+        ((7,), 6, 0),
+    ],
 )
 def test_the_output_memory_sorts(digits, lanes, offset, slack):
     beats, frames = prod(digits), 9
@@ -86,3 +94,9 @@ def test_the_output_memory_sorts(digits, lanes, offset, slack):
     memory = OutputMemory(samples(9, lanes), Sorting(digits, lanes, offset), slack)
     y = streamed(memory, x, pauses(len(x))).reshape(frames, -1)
     np.testing.assert_array_equal(y, np.arange(beats * lanes) + 1j * np.arange(frames)[:, None])
+
+
+@pytest.mark.parametrize("sorting", [Sorting((2, 2), 4), Sorting((3, 2), 6), Sorting((5, 3), 3, 3)])
+def test_an_output_memory_that_would_read_a_bin_as_it_is_written_is_refused(sorting):
+    with pytest.raises(ValueError, match="need slack"):
+        OutputMemory(samples(9, sorting.lanes), sorting)

@@ -16,6 +16,7 @@ CORES = [
     "size=60 processors=2 engine=iterative order=centered",
     "size=32 processors=2x2 split order=native",
     pytest.param("size=256 target=ice40", marks=pytest.mark.slow),
+    pytest.param("size=64 processors=8 target=ecp5", marks=pytest.mark.slow),
     pytest.param("size=120 processors=3 butterfly=bpe order=centered", marks=pytest.mark.slow),
     pytest.param(
         "size=64 processors=4 lanes=2 engine=iterative butterfly=bpe radix=4 bpes=3 decimation=dit",

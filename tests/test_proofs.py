@@ -82,6 +82,7 @@ def test_the_output_memory_takes_its_slack(options):
         quick(digits=(2, 2, 2), lanes=2),
         quick(digits=(3, 2), lanes=2),
         slow(digits=(2, 2, 2, 2), lanes=4),
+        slow(digits=(2, 2, 2, 2), lanes=8),
         slow(digits=(2, 2, 2), lanes=1, offset=4),
     ],
 )
