@@ -1,4 +1,4 @@
-"""Cores drawn from every option of the spec. PARAFFT_SWEEP=500 draws so many for the hardware."""
+"""Cores drawn from every option of the spec. PARAFFT_SWEEP=540 draws so many for the hardware."""
 
 import os
 
