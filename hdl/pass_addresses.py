@@ -1,6 +1,6 @@
 """The read or the write address generator of an iterative processor."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from math import prod
@@ -27,6 +27,11 @@ class Walk:
 
     along: int | None
     backwards: bool
+
+    def leads(self, digit: int, count: int) -> bool:
+        """Whether, of `count` digits, none counts faster than this one."""
+        faster = range(digit) if self.backwards else range(digit + 1, count)
+        return all(other == self.along for other in faster)
 
 
 class PassAddresses(Part):
@@ -86,21 +91,37 @@ class PassAddresses(Part):
 
     def _count_digits(self, m: Module) -> None:
         """The butterfly's digit stays zero, and lets the carry pass."""
-        backwards = self._upcoming(m, [walk.backwards for walk in self._walks])
-        skipped = [
-            self._upcoming(m, [walk.along == n for walk in self._walks])
-            for n in range(len(self._digits))
-        ]
-        full = [counter.last | skip for counter, skip in zip(self._digits, skipped, strict=True)]
-        upward, downward, passed = _carries(full), _carries(full[::-1])[::-1], []
-        for n, (counter, skip) in enumerate(zip(self._digits, skipped, strict=True)):
-            carry = Mux(backwards, upward[n], downward[n])
+        passed = []
+        for counter, (skip, carry) in zip(self._digits, self._carries(m), strict=True):
             m.d.comb += counter.step.eq(self.step & carry & ~skip)
             passed.append(carry & skip)
         wrapped = Signal(1 + len(passed), init=1)
         with m.If(self.step):
             m.d.sync += wrapped.eq(Cat(self.last, *passed))
         m.d.comb += self.fresh.eq(wrapped.any())
+
+    def _carries(self, m: Module) -> Iterator[tuple[Value, Value]]:
+        """For each digit: is it the butterfly's, and does the coming step's carry reach it?
+
+        The slower digits change only as the fastest wraps, and it cannot wrap twice in a row.
+        So their share of the carry may be a cycle old, and comes from a register.
+        """
+        walks, count = self._walks, len(self._digits)
+        skipped, full, nearly = [], [], []
+        for n, (counter, radix) in enumerate(zip(self._digits, self._radices, strict=True)):
+            skip = self._upcoming(m, [walk.along == n for walk in walks])
+            fastest = self._upcoming(m, [w.leads(n, count) and w.along != n for w in walks])
+            skipped.append(skip)
+            full.append(counter.last | skip | fastest)
+            nearly.append(fastest & (counter.digits[0] == radix - 2))
+        wraps = Signal()
+        with m.If(self.step):
+            m.d.sync += wraps.eq(Cat(nearly).any())
+        backwards = self._upcoming(m, [walk.backwards for walk in walks])
+        for n, skip in enumerate(skipped):
+            slower = Mux(backwards, Cat(1, *full[:n]).all(), Cat(1, *full[n + 1 :]).all())
+            leads = self._upcoming(m, [walk.leads(n, count) for walk in walks])
+            yield skip, leads | wraps & delay(m, slower)
 
     def _count_steps(self, m: Module) -> None:
         """The digits tell where a walk ends too, but not early enough in the cycle."""
@@ -127,11 +148,6 @@ class PassAddresses(Part):
         with m.If(self._walk.step):
             m.d.sync += flag.eq(chosen(self.walk, [int(each) for each in (*flags[1:], flags[0])]))
         return flag
-
-
-def _carries(full: list[Value]) -> Value:
-    """Bit `n` says that all before `full[n]` are high. An adder finds that faster than LUTs do."""
-    return (Cat(full) + 1)[: len(full)] ^ Cat(full)
 
 
 def _tree(m: Module, values: list[Value], join: Callable[[Value, Value], Value]) -> Value:

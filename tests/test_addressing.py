@@ -1,5 +1,6 @@
 """Each address generator and coefficient memory alone, against its formula."""
 
+from itertools import chain, product, starmap
 from math import prod
 
 import numpy as np
@@ -39,11 +40,13 @@ def test_the_address_generator(radices, form):
     np.testing.assert_array_equal(values, (form.base + np.dot(form.weights, digits)) % form.modulus)
 
 
-@pytest.mark.parametrize("radices", [(2, 2, 2), (4, 4, 2), (3, 5, 2), (7,)])
-def test_every_pass_finds_each_position_where_the_load_put_it(radices):
+@pytest.mark.parametrize("radices", [(2, 2, 2), (4, 4, 2), (3, 5, 2), (7,), (2, 3, 2, 2)])
+def test_every_walk_after_any_other_finds_each_position_where_the_load_put_it(radices):
     points, banks = prod(radices), max(radices)
-    walks = [Walk(None, False), *(Walk(s, False) for s in range(len(radices)))]
-    generator, steps = PassAddresses(radices, walks), points + sum(points // r for r in radices)
+    kinds = list(starmap(Walk, product([None, *range(len(radices))], [False, True])))
+    walks = list(chain(*product(kinds, kinds)))
+    steps = sum(points if walk.along is None else points // radices[walk.along] for walk in walks)
+    generator = PassAddresses(radices, walks)
     (accesses,) = stepped(generator, [generator.accesses], steps, generator.latency)
     generator = PassAddresses(radices, walks)
     (turns,) = stepped(generator, [generator.turn], steps, generator.turn_latency)
@@ -51,11 +54,14 @@ def test_every_pass_finds_each_position_where_the_load_put_it(radices):
     for turn, access in zip(turns, accesses, strict=True):
         in_order = [(turn + operand) % banks for operand in range(banks)]
         places += [(bank, access[bank, 0]) for bank in in_order if access[bank, 1]]
-    loaded, *passes = np.reshape(places, (-1, points, 2))
+    passes = np.reshape(places, (-1, points, 2))
+    loaded = passes[0]
     assert len({tuple(place) for place in loaded}) == points == banks * (loaded[:, 1].max() + 1)
-    for s, visited in enumerate(passes):
-        butterflies = np.moveaxis(np.arange(points).reshape(radices), s, -1)
-        np.testing.assert_array_equal(visited, loaded[butterflies.ravel()])
+    for walk, visited in zip(walks, passes, strict=True):
+        digits = sorted(range(len(radices)), reverse=walk.backwards)
+        digits.sort(key=lambda digit: digit == walk.along)
+        positions = np.arange(points).reshape(radices).transpose(digits)
+        np.testing.assert_array_equal(visited, loaded[positions.ravel()])
 
 
 @pytest.mark.parametrize(
