@@ -17,9 +17,9 @@ from .figures import Figures, check_target
 #: The clock rate to expect of one processor, by family and engine: see docs/performance.md.
 MHZ = {
     ("ecp5", "pipelined"): 212.0,
-    ("ecp5", "iterative"): 175.0,
-    ("ice40", "pipelined"): 45.0,
-    ("ice40", "iterative"): 44.0,
+    ("ecp5", "iterative"): 212.0,
+    ("ice40", "pipelined"): 46.0,
+    ("ice40", "iterative"): 45.0,
 }
 #: The share of that rate that each doubling of the processors costs.
 SLOWER = 0.05
