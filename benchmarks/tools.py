@@ -1,6 +1,5 @@
 """What parafft itself takes, in time and memory."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -12,6 +11,7 @@ import numpy as np
 
 from parafft import Spec, transform
 
+from . import meter
 from .pages import rewrite
 from .signals import noise
 
@@ -32,12 +32,10 @@ def main() -> None:
 
 
 def _command(arguments: str) -> tuple[float, float, int]:
+    command = [sys.executable, meter.__file__, sys.executable, "-m", "parafft", *arguments.split()]
     with tempfile.TemporaryDirectory() as folder:
-        start, command = time.perf_counter(), [sys.executable, "-m", "parafft", *arguments.split()]
-        child = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(child.pid, 0)
-        assert status == 0
-        return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss // 1024
+        seconds, cpu_seconds, peak = subprocess.check_output(command, cwd=folder).split()
+    return float(seconds), float(cpu_seconds), int(peak)
 
 
 def _model(size: int, processors: int) -> tuple[object, ...]:
