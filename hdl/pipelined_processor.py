@@ -10,6 +10,7 @@ from .commutator_stage import CommutatorStage
 from .feedback_stage import SHORTEST_SPAN, FeedbackStage
 from .lanewise import Lanewise
 from .operations import Dft, Fused, Operation, Rotate, Round, Stage, Twiddle
+from .register_stage import LONGEST_SPAN, RegisterStage
 from .rounder import Rounder
 from .twiddle_stage import TwiddleStage
 
@@ -29,6 +30,7 @@ class PipelinedProcessor(Chain):
 
 _NAMES = {
     FeedbackStage: "feedback",
+    RegisterStage: "registers",
     CommutatorStage: "commutator",
     BpeStage: "bpe",
     TwiddleStage: "twiddle",
@@ -45,6 +47,8 @@ def _blocks(operations: list[Operation], lanes: int, fast: bool) -> Iterator[Blo
                 yield TwiddleStage(step, lanes, fast=fast)
             case Fused():
                 yield BpeStage(step, lanes)
+            case Dft(radix=2) if step.stride <= LONGEST_SPAN * lanes:
+                yield RegisterStage(step, lanes, fast=fast)
             case Dft(radix=2) if step.stride >= SHORTEST_SPAN * lanes and _mend_sign(
                 operations, index, fast
             ):
