@@ -32,15 +32,13 @@ class Twiddles(Part):
         rounding: Rounding,
         *,
         fast: bool = True,
-        apart: bool = False,
     ) -> None:
-        rotators = [rotator_for(each, width, fraction, fast=fast, apart=apart) for each in factors]
         self._lanes = [
             (
-                self.add(f"rotator{n}", rotator),
+                self.add(f"rotator{n}", rotator_for(factor, width, fraction, fast=fast)),
                 self.add(f"rounder{n}", Rounder(width + fraction + 1, rounding, fast=fast)),
             )
-            for n, rotator in enumerate(rotators)
+            for n, factor in enumerate(factors)
         ]
         self.w = [rotator.w for rotator, _ in self._lanes]
         self.latency = max(rotator.latency + rounder.latency for rotator, rounder in self._lanes)

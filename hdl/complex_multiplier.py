@@ -17,32 +17,25 @@ class ComplexMultiplier(Rotator):
     `(a + ib)(c + is) = (k - b·(c + s)) + i(a·(s - c) + k)`, where `k = (a + b)·c`. It is also
     `(k - b·(s - c)) + i(a·(c + s) - k)`, where `k = (a - b)·c`. One of `a + b` and `a - b` is no
     wider than `a`. Where one more bit would not fit a DSP, each sample takes the form that fits.
-
-    If its DSPs may lie far `apart`, the products have one more cycle to reach their adders.
     """
 
-    def __init__(
-        self, width: int, fraction: int, *, fast: bool = True, apart: bool = False
-    ) -> None:
+    def __init__(self, width: int, fraction: int, *, fast: bool = True) -> None:
         narrow, wide = (Multiplier(width + bit, fraction + 2).latency for bit in (0, 1))
-        self._fast, self._chooses, self._way = fast, fast and wide > narrow, int(apart)
+        self._fast, self._chooses = fast, fast and wide > narrow
         widths = {"both": width + (not self._chooses), "im": width, "re": width}
         self._products = [
             self.add(name, Multiplier(bits, fraction + 2, fast=fast))
             for name, bits in widths.items()
         ]
-        self._multiplying = self._chooses + fast + max(each.latency for each in self._products)
-        self.latency = self._multiplying + self._way + 1
+        self.latency = self._chooses + fast + max(each.latency for each in self._products) + 1
         self.luts = 3 * width + 3 * fraction + 8 + self._chooses * 2 * (fraction + 2)
         self.holds_inputs = self._chooses
         super().__init__(width, fraction, sample(fraction + 2))
 
     def elaborate(self, platform: object) -> Module:
         m = self.module()
-        both, im, re = (
-            delay(m, fitted(multiplier.p, len(self.y.re)), self._way)
-            for multiplier in self._products
-        )
+        products = [fitted(multiplier.p, len(self.y.re)) for multiplier in self._products]
+        both, im, re = products
         if self._chooses:
             target = as_target(platform)
             minus = delay(m, self._either_form(m, target), self.latency - 3)
@@ -58,7 +51,7 @@ class ComplexMultiplier(Rotator):
         x, w = self.x, self.w
         operands = (x.re + x.im, w.re), (x.im, w.re + w.im), (x.re, w.im - w.re)
         for multiplier, (data, coefficient) in zip(self._products, operands, strict=True):
-            wait = self._multiplying - multiplier.latency
+            wait = self.latency - 1 - multiplier.latency
             coefficient = delay(m, fitted(coefficient, len(w.re)), self.lead + wait - self._fast)
             if self._fast:  # Lanes with one coefficient share all of it but this last register.
                 coefficient = replicated(m, coefficient)

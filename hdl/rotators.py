@@ -9,13 +9,11 @@ from .sample import packed, sample
 from .turns import EighthTurn, FixedTurn, QuarterTurn
 
 
-def rotator_for(
-    factor: Factor, width: int, fraction: int, *, fast: bool = True, apart: bool = False
-) -> Rotator:
+def rotator_for(factor: Factor, width: int, fraction: int, *, fast: bool = True) -> Rotator:
     if factor.fixed:
         return FixedTurn(width, fraction, factor)
     if factor.general:
-        return ComplexMultiplier(width, fraction, fast=fast, apart=apart)
+        return ComplexMultiplier(width, fraction, fast=fast)
     if factor.order == 8:
         return EighthTurn(width, fraction, factor.largest, fast=fast)
     return QuarterTurn(width, fraction, factor.largest * 4 // factor.order)

@@ -16,9 +16,7 @@ class TwiddleStage(Block):
     def __init__(self, rotate: Rotate, lanes: int, *, fast: bool = True) -> None:
         seen = [rotate.twiddle.lane(lane, lanes) for lane in range(lanes)]
         factors = [twiddle.factor for twiddle in seen]
-        # Many lanes crowd the rows of DSPs, so that one multiplier's three may not be neighbours.
-        pace = {"fast": fast, "apart": fast and lanes > FAN_OUT}
-        twiddles = Twiddles(factors, rotate.width, rotate.fraction, rotate.rounding, **pace)
+        twiddles = Twiddles(factors, rotate.width, rotate.fraction, rotate.rounding, fast=fast)
         bus = CoefficientBus(seen, rotate.fraction, fast=fast and not twiddles.holds_inputs)
         self._bus, self._twiddles = self.add("coefficients", bus), self.add("lanes", twiddles)
         # Multipliers lie where the DSPs are, and many lanes stretch across the device between any

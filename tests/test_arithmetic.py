@@ -54,13 +54,12 @@ def test_every_rotator_is_exact(factor, width, fraction, fast):
     np.testing.assert_array_equal(y, x * root(factor.order, exponents, fraction))
 
 
-@pytest.mark.parametrize("apart", [False, True])
 @pytest.mark.parametrize("width", [17, 18, 19])
-def test_a_complex_multiplier_at_the_ends_of_each_quadrant(width, apart):
+def test_a_complex_multiplier_at_the_ends_of_each_quadrant(width):
     ends = -(2 ** (width - 1)), -1, 0, 2 ** (width - 1) - 1
     x = np.array([complex(*parts) for parts in product(ends, ends)] * 17)
     w = root(16, np.arange(len(x)) % 17, 16)
-    multiplier = ComplexMultiplier(width, 16, apart=apart)
+    multiplier = ComplexMultiplier(width, 16)
     np.testing.assert_array_equal(through(multiplier, x, [(multiplier.w, w)]), x * w)
 
 
