@@ -42,7 +42,6 @@ class Twiddles(Part):
         ]
         self.w = [rotator.w for rotator, _ in self._lanes]
         self.latency = max(rotator.latency + rounder.latency for rotator, rounder in self._lanes)
-        self.holds_inputs = any(rotator.holds_inputs for rotator, _ in self._lanes)
         count = len(factors)
         super().__init__({"x": In(samples(width, count)), "y": Out(samples(rounding.width, count))})
 

@@ -58,18 +58,16 @@ def _count(m: Module, modulus: int, step: Value) -> tuple[Value, Value]:
 class Level(Part):
     """How many `up`s have had no `down` yet, from 0 to `most`.
 
-    `any` tells that `count` is not zero and `none` that it is, each from a register of its own.
+    `any` tells that `count` is not zero, from a register of its own.
     """
 
     def __init__(self, most: int) -> None:
         self.luts = 4 + 2 * most.bit_length()
-        state = {"count": Out(range(most + 1)), "any": Out(1), "none": Out(1, init=1)}
-        super().__init__({"up": In(1), "down": In(1), **state})
+        super().__init__({"up": In(1), "down": In(1), "count": Out(range(most + 1)), "any": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         with m.If(self.up != self.down):
             m.d.sync += self.count.eq(self.count + Cat(1, ~self.up).as_signed())
-            left = self.up | (self.count != 1)
-            m.d.sync += [self.any.eq(left), self.none.eq(~left)]
+            m.d.sync += self.any.eq(self.up | (self.count != 1))
         return m

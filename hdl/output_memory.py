@@ -56,7 +56,7 @@ class OutputMemory(Buffer):
         self._to_write = max(writer.latency, shifted)
         turned = reader.turn_latency + self._gatherer.lead - Ram.latency
         # One register for each bank's address to be worked out in, and one beside the bank.
-        self._to_read = max(2 + self._way, reader.latency, turned)
+        self._to_read = max(2, reader.latency, turned)
         if not elastic:
             # A word is read in the cycle before the next frame's word takes its place.
             self._to_read = max(self._to_read, self._to_write - 1)
@@ -75,7 +75,7 @@ class OutputMemory(Buffer):
         if slack is None:
             return 1 + bool(unusable), None
         # The cycles until a beat is counted, and `room` knows.
-        slack += 2 + self._way + (self._to_whole if beats == 1 else 1)
+        slack += 2 + (self._way + self._to_whole if beats == 1 else 1)
         at_full_rate = self._way + beats + self._to_whole + 1
         frames = -(-(at_full_rate + slack + unusable) // beats)
         if is_power_of_two(beats):
@@ -95,8 +95,8 @@ class OutputMemory(Buffer):
         ]
         if self._beats is not self._frames:
             # Even in a narrow core, a token has no time left for this carry chain.
-            m.d.comb += self._beats.up.eq(delay_token(m, write))
-            m.d.comb += self._beats.down.eq(delay_token(m, self.o_valid, self._way))
+            m.d.comb += self._beats.up.eq(delay_token(m, self.i_valid))
+            m.d.comb += self._beats.down.eq(self.o_valid)
         if self._limit:
             m.d.comb += self.room.eq(delay(m, self._beats.count <= self._limit))
         self._write(m, write)

@@ -62,10 +62,7 @@ class OutputQueue(Part):
     def _heads(self, m: Module, lut_ram: bool) -> list[Value]:
         """Each lane's read address. A block RAM takes it a cycle early."""
         pointer = Signal(range(self.depth))
-        # This is `level.down` from another register. Synthesis cannot share the gate, so each bit
-        # of the address is one LUT from `ready`.
-        taken = self.o.ready & ~self._level.none
-        following = Mux(taken, pointer + 1, pointer)[: len(pointer)]
+        following = Mux(self._level.down, pointer + 1, pointer)[: len(pointer)]
         m.d.sync += pointer.eq(following)
         if not lut_ram:
             return [following] * len(self.columns)

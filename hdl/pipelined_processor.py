@@ -10,7 +10,6 @@ from .commutator_stage import CommutatorStage
 from .feedback_stage import SHORTEST_SPAN, FeedbackStage
 from .lanewise import Lanewise
 from .operations import Dft, Fused, Operation, Rotate, Round, Stage, Twiddle
-from .register_stage import LONGEST_SPAN, RegisterStage
 from .rounder import Rounder
 from .twiddle_stage import TwiddleStage
 
@@ -30,7 +29,6 @@ class PipelinedProcessor(Chain):
 
 _NAMES = {
     FeedbackStage: "feedback",
-    RegisterStage: "registers",
     CommutatorStage: "commutator",
     BpeStage: "bpe",
     TwiddleStage: "twiddle",
@@ -47,8 +45,6 @@ def _blocks(operations: list[Operation], lanes: int, fast: bool) -> Iterator[Blo
                 yield TwiddleStage(step, lanes, fast=fast)
             case Fused():
                 yield BpeStage(step, lanes)
-            case Dft(radix=2) if step.stride <= LONGEST_SPAN * lanes:
-                yield RegisterStage(step, lanes, fast=fast)
             case Dft(radix=2) if step.stride >= SHORTEST_SPAN * lanes and _mend_sign(
                 operations, index, fast
             ):

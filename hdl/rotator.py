@@ -15,8 +15,6 @@ class Rotator(Part):
 
     lead = 1
     latency: int
-    #: Whether `x` and `w` go straight into registers, and so may come a long way.
-    holds_inputs = False
 
     def __init__(self, width: int, fraction: int, coefficient: ShapeLike) -> None:
         self.width, self.fraction = width, fraction

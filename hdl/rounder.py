@@ -8,9 +8,6 @@ from .part import Part
 from .registers import delay
 from .sample import sample
 
-#: So few dropped bits are rounded to nearest in the adder's own carry chain, in one cycle.
-FEW_BITS = 6
-
 
 class Rounder(Part):
     """`y` is the sample `x` after `rounding`, `latency` cycles later."""
@@ -29,9 +26,7 @@ class Rounder(Part):
 
 
 def rounding_latency(rounding: Rounding, fast: bool = True) -> int:
-    if rounding.drop <= 0:
-        return 0
-    return 1 + (fast and rounding.drop > FEW_BITS) if rounding.nearest else int(fast)
+    return 0 if rounding.drop <= 0 else fast + rounding.nearest
 
 
 def rounding_luts(rounding: Rounding) -> float:
@@ -47,12 +42,8 @@ def rounded(m: Module, value: Value, rounding: Rounding, fast: bool = True) -> V
     kept, lost = value[drop:], value[:drop]
     if not rounding.nearest:
         return delay(m, Cat(kept[0] | lost.any(), kept[1:]).as_signed(), fast)
-    result = Signal(signed(width), name="rounded", reset_less=True)
-    if fast and drop <= FEW_BITS:
-        # Half is added, less a little that the last kept bit makes up if it is odd.
-        m.d.sync += result.eq((Cat(kept[0], value) + ((1 << drop) - 1))[drop + 1 :])
-        return result
     up = lost[-1] & (lost[:-1].any() | kept[0])
+    result = Signal(signed(width), name="rounded", reset_less=True)
     m.d.sync += result.eq(delay(m, kept, fast) + delay(m, up, fast))
     return result
 

@@ -12,9 +12,7 @@ class Saturator(Part):
     """`y` is the sample `x`, each part limited to `out_width` bits, `latency` cycles later."""
 
     def __init__(self, width: int, out_width: int, *, fast: bool = True) -> None:
-        # With up to two bits too many, one LUT both sees that a part is too large and limits a bit.
-        self._wait = int(fast and width > out_width + 2)
-        self.latency = (1 + self._wait) * (width > out_width)
+        self._fast, self.latency = fast, (1 + fast) * (width > out_width)
         self.luts = 2 * (out_width + 2) * (width > out_width)
         super().__init__({"x": In(sample(width)), "y": Out(checked(out_width))})
 
@@ -23,10 +21,10 @@ class Saturator(Part):
         if not self.latency:
             m.d.comb += resize(self.y.sample, self.x)
             return m
-        width, x, clipped = len(self.y.sample.re), delay(m, self.x, self._wait), []
+        width, x, clipped = len(self.y.sample.re), delay(m, self.x, self._fast), []
         for part in ("re", "im"):
             top, sign = self.x[part][width - 1 :], x[part][-1]
-            clipped.append(delay(m, top.any() & ~top.all(), self._wait))
+            clipped.append(delay(m, top.any() & ~top.all(), self._fast))
             digits = Mux(clipped[-1], (~sign).replicate(width - 1), x[part][: width - 1])
             m.d.comb += self.y.sample[part].eq(delay(m, Cat(digits, sign)))
         m.d.comb += self.y.clipped.eq(delay(m, Cat(clipped).any()))

@@ -13,7 +13,7 @@ from amaranth.lib.wiring import In, Out
 from .address_generator import AddressGenerator, Form
 from .barrel_shifter import BarrelShifter
 from .counter import Counter, is_power_of_two
-from .fan_out import FAN_OUT, replicated, spread
+from .fan_out import replicated, spread
 from .operations import reversed_strides, weighted
 from .part import Part
 from .registers import delay
@@ -140,11 +140,10 @@ class Alternating(Addresses):
     """
 
     turn_latency = 0
+    latency = 1
 
     def __init__(self, sorting: Sorting, frames: int, *, reads: bool) -> None:
         self._reads, lanes = reads, sorting.lanes
-        # Many banks would pull the counters apart, and away from what makes them step.
-        self.latency = 1 + (lanes > FAN_OUT)
         self._frame = self.add("frame", Counter(2, frames))
         self.luts = lanes * lanes.bit_length() + sorting.beats.bit_length()
         super().__init__(sorting, frames)
@@ -152,12 +151,10 @@ class Alternating(Addresses):
     def elaborate(self, platform: object) -> Module:
         m = self.module()
         (odd, frame), (beat,) = self._frame.digits, self._beat.digits
-        bits = len(self.turn)
-        m.d.comb += [self._frame.step.eq(self.step & self.last), self.turn.eq(beat[::-1][:bits])]
-        odd, frame, beat = (delay(m, each, self.latency - 1) for each in (odd, frame, beat))
-        turn, rest = beat[::-1][:bits], beat[::-1][bits:]
+        low, high = beat[: len(beat) - len(self.turn)], beat[len(beat) - len(self.turn) :]
+        m.d.comb += [self._frame.step.eq(self.step & self.last), self.turn.eq(high[::-1])]
         for bank, address in enumerate(self.addresses):
-            sorted_ = Cat(rest, (bank - turn)[:bits][::-1])
+            sorted_ = Cat(low[::-1], (bank - self.turn)[: len(high)][::-1])
             within = Mux(odd != self._reads, sorted_, beat)
             m.d.comb += address.eq(replicated(m, Cat(within, frame)))
         return m

@@ -15,23 +15,22 @@ class TwiddleStage(Block):
 
     def __init__(self, rotate: Rotate, lanes: int, *, fast: bool = True) -> None:
         seen = [rotate.twiddle.lane(lane, lanes) for lane in range(lanes)]
+        self._bus = self.add("coefficients", CoefficientBus(seen, rotate.fraction, fast=fast))
         factors = [twiddle.factor for twiddle in seen]
         twiddles = Twiddles(factors, rotate.width, rotate.fraction, rotate.rounding, fast=fast)
-        bus = CoefficientBus(seen, rotate.fraction, fast=fast and not twiddles.holds_inputs)
-        self._bus, self._twiddles = self.add("coefficients", bus), self.add("lanes", twiddles)
+        self._twiddles = self.add("lanes", twiddles)
         # Multipliers lie where the DSPs are, and many lanes stretch across the device between any
         # two stages. Such a way, there and back, takes a cycle with no arithmetic in it.
         far = lanes > (1 if any(factor.general for factor in factors) else FAN_OUT)
-        self._back = int(fast and far)
-        self._way = self._back * (not twiddles.holds_inputs)
+        self._way = int(fast and far)
         self.lead = self._bus.latency + twiddles.lead - self._way
-        self.latency = self._way + twiddles.latency + self._back
+        self.latency = twiddles.latency + 2 * self._way
         super().__init__(twiddles.x.shape(), twiddles.y.shape())
 
     def elaborate(self, platform: object) -> Module:
         m = self.module()
         bus, twiddles = self._bus, self._twiddles
         m.d.comb += [bus.step.eq(self.i_valid), twiddles.x.eq(delay(m, self.i, self._way))]
-        m.d.comb += self.o.eq(delay(m, twiddles.y, self._back))
+        m.d.comb += self.o.eq(delay(m, twiddles.y, self._way))
         m.d.comb += [port.eq(w) for port, w in zip(twiddles.w, bus.w, strict=True)]
         return m

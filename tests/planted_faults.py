@@ -43,20 +43,6 @@ FAULTS = [
     ),
     ("a rounding's ties", "hdl/rounder.py", "lost[:-1].any() | kept[0]", "1", "arithmetic"),
     (
-        "a short rounding's ties",
-        "hdl/rounder.py",
-        "Cat(kept[0], value)",
-        "Cat(1, value)",
-        "arithmetic",
-    ),
-    (
-        "a product's form",
-        "hdl/complex_multiplier.py",
-        "self.x.re[-1] == self.x.im[-1]",
-        "self.x.re[-1] == self.x.im[-2]",
-        "arithmetic",
-    ),
-    (
         "a rounding in the model",
         "sim/model.py",
         "(x | ((x & lost) + lost)) >> drop",
@@ -70,7 +56,7 @@ FAULTS = [
         "0.99 * 2 ** (width - 1)",
         "bounds",
     ),
-    ("an address bit", "hdl/sorting.py", "Cat(rest,", "Cat(rest ^ (rest[::-1] & 1),", "blocks"),
+    ("an address bit", "hdl/sorting.py", "Cat(low[::-1],", "Cat(low[::-1] ^ (low & 1),", "blocks"),
     ("a bank", "hdl/pass_addresses.py", "sum(digits)", "sum(digits[1:])", "addressing"),
     (
         "a dropped enable",
@@ -84,13 +70,6 @@ FAULTS = [
         "hdl/delay_line.py",
         "held(m, word, next(enables))",
         "held(m, word, 1)",
-        "blocks",
-    ),
-    (
-        "a stage that does not drain",
-        "hdl/register_stage.py",
-        "self.i_valid | sequencer.give",
-        "self.i_valid",
         "blocks",
     ),
     (

@@ -11,10 +11,9 @@ from parafft.generators.assembly import passes
 from parafft.generators.plan import make_plan
 from parafft.hdl.combination import BpeCombination, FactoredCombination, combination
 from parafft.hdl.iterative_processor import IterativeProcessor
-from parafft.hdl.operations import Dft, Rounding, reversed_strides, weighted
+from parafft.hdl.operations import reversed_strides, weighted
 from parafft.hdl.output_memory import OutputMemory
 from parafft.hdl.pipelined_processor import PipelinedProcessor
-from parafft.hdl.register_stage import RegisterStage
 from parafft.hdl.sample import samples
 from parafft.hdl.sorting import Sorting
 
@@ -41,20 +40,6 @@ def test_pipelined_processors_each_transform_their_own_lane(butterfly, decimatio
     x = random_samples(15, 48, 2)
     y = streamed(PipelinedProcessor(plan.processor, 2), x, pauses(48)) * scale(plan.processor)
     assert_close(y.reshape(2, 24, 2), np.fft.fft(x.reshape(2, 24, 2), axis=1)[:, plan.beat_bins])
-
-
-@pytest.mark.parametrize("fast", [True, False])
-@pytest.mark.parametrize("span", [1, 2])
-def test_a_register_stage_keeps_its_words_however_it_is_drained(span, fast):
-    stage = RegisterStage(Dft(8, Rounding(0, 9), 0, 2, span), 1, fast=fast)
-    valid, allow = np.random.default_rng(span).random((2, 900)) < 0.5
-    valid[np.flatnonzero(valid)[400:]] = False
-    x = random_samples(8, len(valid), 1)
-    inputs = [(stage.i_valid, valid, 0), (stage.i, x, stage.lead), (stage.allow, allow, 0)]
-    tokens, o = simulate(stage, inputs, [stage.o_valid, stage.o], len(valid))
-    a, b = x[valid].reshape(-1, 2, span).swapaxes(0, 1)
-    exact = np.stack([a + b, a - b], axis=1).reshape(400, 1)
-    np.testing.assert_array_equal(o[np.flatnonzero(tokens) + stage.o_lead], exact)
 
 
 @pytest.mark.parametrize("butterfly", ["factored", "bpe", "bpe bpes=2"])

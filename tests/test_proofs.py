@@ -17,7 +17,6 @@ from parafft.hdl.iterative_processor import IterativeProcessor
 from parafft.hdl.outlet import Outlet
 from parafft.hdl.output_memory import OutputMemory
 from parafft.hdl.output_queue import OutputQueue
-from parafft.hdl.register_stage import RegisterStage
 from parafft.hdl.sample import samples
 from parafft.hdl.section import Section
 from parafft.hdl.sorting import Sorting
@@ -96,7 +95,6 @@ def test_the_least_output_memory_makes_room_in_time(options):
     ("kind", "options"),
     [
         (FeedbackStage, {"size": 16}),
-        (RegisterStage, {"size": 16}),
         (BpeStage, {"size": 16, "butterfly": "bpe", "radix": 4}),
         (CommutatorStage, {"size": 24, "radix": "3,2,2,2"}),
         pytest.param(FeedbackStage, {"size": 128, "processors": 2}, marks=pytest.mark.slow),

@@ -32,9 +32,7 @@ def queue_bench(queue, target):
     bench.never("wrong beat", o.valid & (head == slot) & (payload != beat))
     stored = (slot - head)[: len(head)] < inside - sum(tokens[1 : queue.lead + 1])
 
-    level = queue.parts["level"]
-    bench.never("invariant: level", (level.count != ripe) | (inside > depth))
-    bench.never("invariant: level", level.none == level.any)
+    bench.never("invariant: level", (queue.parts["level"].count != ripe) | (inside > depth))
     bench.never("invariant: tail", (head + inside)[: len(tail)] != tail)
     bench.never("invariant: tail", queue.parts["written"].digits[0] != tail)
     for n, bits in enumerate(queue.columns):
