@@ -1,6 +1,7 @@
 """Each arithmetic component alone, against numpy."""
 
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from parafft.generators.plan import make_plan
 from parafft.hdl.adder_tree import AdderTree
 from parafft.hdl.bpe import Bpe
 from parafft.hdl.butterfly import BpeButterfly, Twiddles
+from parafft.hdl.complex_multiplier import ComplexMultiplier
 from parafft.hdl.kernel import Kernel
 from parafft.hdl.operations import Round, Rounding, reversed_strides, weighted
 from parafft.hdl.roots import Factor, roots
@@ -50,6 +52,15 @@ def test_every_rotator_is_exact(factor, width, fraction, fast):
     exponents = np.resize(np.linspace(factor.largest * factor.fixed, factor.largest, 8).round(), 40)
     y = through(rotator, x, [(rotator.w, told(factor, exponents, fraction))])
     np.testing.assert_array_equal(y, x * root(factor.order, exponents, fraction))
+
+
+@pytest.mark.parametrize("width", [17, 18, 19])
+def test_a_complex_multiplier_at_the_ends_of_each_quadrant(width):
+    ends = -(2 ** (width - 1)), -1, 0, 2 ** (width - 1) - 1
+    x = np.array([complex(*parts) for parts in product(ends, ends)] * 17)
+    w = root(16, np.arange(len(x)) % 17, 16)
+    multiplier = ComplexMultiplier(width, 16)
+    np.testing.assert_array_equal(through(multiplier, x, [(multiplier.w, w)]), x * w)
 
 
 @pytest.mark.parametrize("count", [2, 3, 7, 16])
@@ -104,20 +115,22 @@ def test_the_twiddles_of_a_factored_butterfly():
 
 
 @pytest.mark.parametrize("fast", [True, False])
-@pytest.mark.parametrize("drop", [-1, 0, 1, 2, 4])
+@pytest.mark.parametrize("drop", [-1, 0, 1, 2, 4, 6, 7])
 def test_both_roundings(drop, fast):
-    x = np.arange(-32, 32)
+    x = np.arange(-256, 256)
     exact = [Fraction(int(value)) / Fraction(2) ** drop for value in x]
-    nearest = through(Rounder(6, Rounding(drop, 7 - drop, drop > 0), fast=fast), x)
+    nearest = through(Rounder(9, Rounding(drop, 10 - drop, drop > 0), fast=fast), x)
     assert nearest.tolist() == [round(value) for value in exact]
-    odd = through(Rounder(6, Rounding(drop, 6 - drop), fast=fast), 1j * x)
+    odd = through(Rounder(9, Rounding(drop, 9 - drop), fast=fast), 1j * x)
     assert odd.imag.tolist() == [
         value if value.denominator == 1 else value // 1 | 1 for value in exact
     ]
 
 
-def test_the_saturator():
+@pytest.mark.parametrize("width", [3, 4, 5])
+def test_the_saturator(width):
     x = np.arange(-32, 32) + 1j * np.arange(-32, 32).repeat(2)[32:96]
-    y, clipped = through(Saturator(6, 4), x).T
-    np.testing.assert_array_equal(y, x.view(float).clip(-8, 7).view(complex))
+    y, clipped = through(Saturator(6, width), x).T
+    limit = 2 ** (width - 1)
+    np.testing.assert_array_equal(y, x.view(float).clip(-limit, limit - 1).view(complex))
     np.testing.assert_array_equal(clipped, y != x)
