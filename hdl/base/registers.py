@@ -1,6 +1,6 @@
 """Pipeline registers. Data has no reset and no enable; only the valid bit has a reset."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from amaranth import Module, Mux, Signal, Value
@@ -41,6 +41,14 @@ def enabled_register(m: Module, value: Any, enable: Value) -> Any:
     with m.If(enable):
         m.d.sync += register.eq(value)
     return register
+
+
+def shift_register(m: Module, word: Any, enables: Iterable[Value]) -> list[Any]:
+    """`word`, and behind it a register for each enable."""
+    words = [word]
+    for enable in enables:
+        words.append(enabled_register(m, words[-1], enable))
+    return words
 
 
 def mux(index: Value, options: Sequence[Any]) -> Any:

@@ -6,7 +6,7 @@ from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from parafft.hdl.base.part import Part
-from parafft.hdl.base.registers import delay, enabled_register
+from parafft.hdl.base.registers import delay, shift_register
 from parafft.hdl.fabric.counter import Counter
 from parafft.hdl.fabric.fan_out import fan_out, fan_out_cycles
 from parafft.hdl.fabric.storage import Storage
@@ -49,7 +49,5 @@ class FrameDelay(Part):
             return m
         enables = fan_out(m, self.step, len(self.later), self.lead)
         for word, earlier, enable in zip(self.later, self.earlier, enables, strict=True):
-            for _ in range(self._beats):
-                word = enabled_register(m, word, enable)
-            m.d.comb += earlier.eq(word)
+            m.d.comb += earlier.eq(shift_register(m, word, [enable] * self._beats)[-1])
         return m

@@ -1,9 +1,11 @@
 """A delay that counts beats, not cycles."""
 
+from itertools import islice
+
 from amaranth import Module
 
 from parafft.hdl.base.block import Block
-from parafft.hdl.base.registers import enabled_register
+from parafft.hdl.base.registers import shift_register
 from parafft.hdl.base.sample import samples
 
 from .counter import Counter
@@ -43,7 +45,5 @@ class DelayLine(Block):
             return m
         enables = iter(fan_out(m, self.i_valid, len(self.i) * self._depth, self.lead))
         for word, o in zip(self.i, self.o, strict=True):
-            for _ in range(self._depth):
-                word = enabled_register(m, word, next(enables))
-            m.d.comb += o.eq(word)
+            m.d.comb += o.eq(shift_register(m, word, islice(enables, self._depth))[-1])
         return m

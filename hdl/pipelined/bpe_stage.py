@@ -4,7 +4,6 @@ from functools import partial
 
 from amaranth import Cat, Module
 
-from parafft.hdl.base.block import Buffer
 from parafft.hdl.base.registers import delay_valid
 from parafft.hdl.base.sample import sample, samples
 from parafft.hdl.butterfly.bpe import Bpe
@@ -13,10 +12,10 @@ from parafft.hdl.ir.operations import Fused
 from parafft.hdl.ir.pipelining import DEEP, Pipelining
 from parafft.hdl.twiddle.coefficient_bus import CoefficientBus
 
-from .stage_sequencer import StageSequencer
+from .stage_sequencer import SequencedStage, StageSequencer
 
 
-class BpeStage(Buffer):
+class BpeStage(SequencedStage):
     """Keeps each of `radix` runs of beats in a bank, and computes one output a clock from them all.
 
     A bank holds two runs, since the next block arrives while this one is being read.
@@ -47,12 +46,7 @@ class BpeStage(Buffer):
         sequencer, bus = self._sequencer, self._bus
         taken, given = sequencer.taken.digits, sequencer.given.digits
         wait = self._banks[0].latency - Bpe.lead - bus.latency
-        m.d.comb += [
-            sequencer.take.eq(self.i_valid),
-            sequencer.o_credit.eq(self.o_credit),
-            self.o_valid.eq(delay_valid(m, sequencer.give)),
-            bus.step.eq(delay_valid(m, sequencer.give, wait)),
-        ]
+        m.d.comb += bus.step.eq(delay_valid(m, sequencer.give, wait))
         for run, bank in enumerate(self._banks):
             m.d.comb += [
                 bank.write_enable.eq(self.i_valid & (taken[1] == run)),

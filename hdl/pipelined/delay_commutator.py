@@ -5,17 +5,16 @@ from dataclasses import replace
 from amaranth import Module
 
 from parafft.hdl.arith.small_dft import SmallDft
-from parafft.hdl.base.block import Buffer
 from parafft.hdl.base.registers import delay, delay_valid, mux
 from parafft.hdl.base.sample import samples
 from parafft.hdl.fabric.delay_line import DelayLine
 from parafft.hdl.fabric.fan_out import fan_out
 from parafft.hdl.ir.operations import Dft
 
-from .stage_sequencer import StageSequencer
+from .stage_sequencer import SequencedStage, StageSequencer
 
 
-class DelayCommutator(Buffer):
+class DelayCommutator(SequencedStage):
     """For `radix` runs of beats, gives the DFT across them, output after output."""
 
     lead = DelayLine.lead
@@ -38,11 +37,6 @@ class DelayCommutator(Buffer):
     def elaborate(self, platform: object) -> Module:
         m = self.module()
         sequencer, kernels = self._sequencer, self._kernels
-        m.d.comb += [
-            sequencer.take.eq(self.i_valid),
-            sequencer.o_credit.eq(self.o_credit),
-            self.o_valid.eq(delay_valid(m, sequencer.give)),
-        ]
         inputs = [self.i]
         for line in self._early:
             m.d.comb += [line.i_valid.eq(self.i_valid), line.i.eq(inputs[0])]

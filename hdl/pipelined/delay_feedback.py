@@ -7,14 +7,14 @@ from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import data
 
 from parafft.hdl.arith.rounder import resized
-from parafft.hdl.base.registers import delay
+from parafft.hdl.base.registers import delay, shift_register
 from parafft.hdl.base.sample import sample
 from parafft.hdl.fabric.storage import Storage
 from parafft.hdl.ir.operations import Dft
 from parafft.hdl.ir.pipelining import DEEP, Pipelining
 from parafft.hdl.vendor import Target, as_target
 
-from .radix2_stage import Radix2Stage, shift_register
+from .radix2_stage import Radix2Stage
 
 PARTS = ("re", "im")
 

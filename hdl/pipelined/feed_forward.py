@@ -3,12 +3,12 @@
 from amaranth import Module
 
 from parafft.hdl.arith.rounder import resized
-from parafft.hdl.base.registers import delay
+from parafft.hdl.base.registers import delay, shift_register
 from parafft.hdl.ir.operations import Dft
 from parafft.hdl.ir.pipelining import DEEP, Pipelining
 from parafft.hdl.vendor import as_target
 
-from .radix2_stage import Radix2Stage, shift_register
+from .radix2_stage import Radix2Stage
 
 #: Past this span, its registers cost more than a delay commutator's adders.
 LONGEST_SPAN = 7

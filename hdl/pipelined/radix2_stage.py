@@ -1,21 +1,16 @@
 """What the two stages of radix 2 share."""
 
-from collections.abc import Sequence
-
 from amaranth import Module, Value
-from amaranth.lib import data
 
-from parafft.hdl.base.block import Buffer
-from parafft.hdl.base.registers import delay_valid, enabled_register
 from parafft.hdl.base.sample import samples
 from parafft.hdl.fabric.fan_out import FAN_OUT, fan_out
 from parafft.hdl.ir.operations import Dft
 from parafft.hdl.ir.pipelining import Pipelining
 
-from .stage_sequencer import StageSequencer
+from .stage_sequencer import SequencedStage, StageSequencer
 
 
-class Radix2Stage(Buffer):
+class Radix2Stage(SequencedStage):
     """For runs `a` and `b` of a span of beats, gives their sum and then their difference.
 
     Its controls have `lead` cycles to reach every lane, and `extra` ones where they need more.
@@ -31,23 +26,6 @@ class Radix2Stage(Buffer):
         self.latency = self.hold + 1
         super().__init__(samples(dft.width, lanes), samples(dft.rounding.width, lanes))
 
-    def module(self) -> Module:
-        m, sequencer = super().module(), self._sequencer
-        m.d.comb += [
-            sequencer.take.eq(self.i_valid),
-            sequencer.o_credit.eq(self.o_credit),
-            self.o_valid.eq(delay_valid(m, sequencer.give)),
-        ]
-        return m
-
     def _copies(self, m: Module, control: Value, each: int = 1, early: int = 0) -> list[Value]:
         """So many for each lane, in the cycle of the data or `early` cycles before."""
         return fan_out(m, control, each * len(self.i), self.lead - early)
-
-
-def shift_register(m: Module, word: data.View, enables: Sequence[Value]) -> list[data.View]:
-    """`word`, and behind it a register for each enable."""
-    words = [word]
-    for enable in enables:
-        words.append(enabled_register(m, words[-1], enable))
-    return words

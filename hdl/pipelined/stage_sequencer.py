@@ -3,7 +3,9 @@
 from amaranth import Module, Mux, Value
 from amaranth.lib.wiring import In, Out
 
+from parafft.hdl.base.block import Buffer
 from parafft.hdl.base.part import Part
+from parafft.hdl.base.registers import delay_valid
 from parafft.hdl.fabric.counter import Counter, at_most
 
 
@@ -40,5 +42,20 @@ class StageSequencer(Part):
             self.give.eq(Mux(first_run, self.take & self.last_run, self.take | self.o_credit)),
             self.taken.step.eq(self.take),
             self.given.step.eq(self.give),
+        ]
+        return m
+
+
+class SequencedStage(Buffer):
+    """A stage that takes and gives its beats as its `_sequencer` says."""
+
+    _sequencer: StageSequencer
+
+    def module(self) -> Module:
+        m, sequencer = super().module(), self._sequencer
+        m.d.comb += [
+            sequencer.take.eq(self.i_valid),
+            sequencer.o_credit.eq(self.o_credit),
+            self.o_valid.eq(delay_valid(m, sequencer.give)),
         ]
         return m
