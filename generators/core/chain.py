@@ -97,6 +97,7 @@ def _framing(spec: Spec, chain: Chain, port: Port) -> Parts:
     steps: Steps = {}
     beat, beats, lanes = beat_of(port), spec.size // port.lanes, port.lanes
     source: Inlet | Ring = Inlet(beat)
+    depths = target_for(spec.target).depths
     overlaps = (hop := (spec.hop or spec.size) // lanes) < beats
     if (spec.taps or 1) > 1 or ((spec.hop or spec.taps) and not overlaps):
         steps["taps"] = Taps(beat, beats, spec.taps or 1)
@@ -108,7 +109,7 @@ def _framing(spec: Spec, chain: Chain, port: Port) -> Parts:
     if chain.weighting:
         sized = next((field for field in port.fields if field.name == "log2_size"), None)
         steps["weights"] = Weights(beat, chain.weighting, sized)
-    return parts | {"front": Segment(source, steps)} if steps or overlaps else {}
+    return parts | {"front": Segment(source, steps, depths)} if steps or overlaps else {}
 
 
 def _behind(plan: Plan, chain: Chain) -> Parts:
@@ -129,7 +130,8 @@ def _behind(plan: Plan, chain: Chain) -> Parts:
     if chain.split and not chain.split.inverse:
         parts["back"] = _splitting(plan, port, chain.split, detection)
     elif spec.output != "complex":
-        parts["back"] = Segment(Inlet(beat_of(port)), detection(beat_of(port)))
+        beat = beat_of(port)
+        parts["back"] = Segment(Inlet(beat), detection(beat), target_for(spec.target).depths)
     return parts
 
 
@@ -141,7 +143,7 @@ def _splitting(plan: Plan, port: Port, split: Split, then: Callable[[Any], Steps
         mirror = Mirror(beat, port.beats, single=single, pace=_pace(plan), wait=wait, depths=depths)
         splitter = Splitter(mirror.o.shape(), split, depths=depths)
         name = "merger" if split.inverse else "splitter"
-        return Segment(mirror, {name: splitter} | then(splitter.o.shape()))
+        return Segment(mirror, {name: splitter} | then(splitter.o.shape()), depths)
 
     usual, depths = segment(DEEP), target_for(plan.spec.target).depths
     return usual if depths is DEEP else segment(depths, usual.latency - segment(depths).latency)

@@ -1,16 +1,18 @@
 """Steps between two streams."""
 
 from collections.abc import Mapping
+from itertools import count
 
 from amaranth import Cat, Module, Signal, Value, signed
 from amaranth.lib import data, stream
 from amaranth.lib.wiring import Out
-from amaranth.utils import ceil_log2
 
 from parafft.hdl.base.part import Part
 from parafft.hdl.base.registers import delay, delay_valid
 from parafft.hdl.fabric.counter import at_most
 from parafft.hdl.fabric.reset_tree import ResetTree
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
+from parafft.hdl.stream.deep_queue import queue_latency, queue_of
 from parafft.hdl.stream.output_queue import OutputQueue
 
 from .step import Source, Step
@@ -27,7 +29,9 @@ class Segment(Part):
     _TO_CREDIT = 3
     _TO_RESET = 2
 
-    def __init__(self, source: Source, steps: Mapping[str, Step]) -> None:
+    def __init__(
+        self, source: Source, steps: Mapping[str, Step], depths: Pipelining = DEEP
+    ) -> None:
         self._source = self.add(type(source).__name__.lower(), source)
         self._steps = [self.add(name, step) for name, step in steps.items()]
         # Samples are narrowest at the source, so that is where they wait for every step's lead.
@@ -35,14 +39,17 @@ class Segment(Part):
         for lead, latency in (*((s.lead, s.latency) for s in self._steps), (OutputQueue.lead, 0)):
             self._wait = max(self._wait, lead - ahead)
             ahead += latency
-        through = ahead + self._wait + OutputQueue.latency
-        self.latency: int = source.latency + through
-        # With so many beats inside, the queue does not run dry while the steps refill.
-        unseen = self._TO_CREDIT + source.in_flight
-        capacity = 1 << ceil_log2(-(-(through + 1 + unseen) // source.pace) + unseen)
+        ahead, unseen = ahead + self._wait, self._TO_CREDIT + source.in_flight
+
+        def holds(depth: int) -> bool:
+            """With so many beats inside, the queue does not run dry while the steps refill."""
+            return (depth - unseen) * source.pace > ahead + queue_latency(depth) + unseen
+
+        capacity = next(filter(holds, (1 << n for n in count())))
         self._limit = capacity - unseen
         signature = stream.Signature((self._steps or [source])[-1].o.shape())
-        self._queue = self.add("queue", OutputQueue(signature, capacity))
+        self._queue = self.add("queue", queue_of(signature, capacity, depths))
+        self.latency: int = source.latency + ahead + self._queue.latency
         self.luts = 12 + 2 * capacity.bit_length()
         super().__init__({"i": source.signature.members["i"], "o": Out(signature)})
 

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from amaranth import Cat, Module, Shape, Signal, Value
+from amaranth import Cat, Module, Mux, Shape, Value
 from amaranth.lib import stream
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
@@ -14,20 +14,49 @@ from parafft.hdl.fabric.fan_out import fan_out, replicated
 from parafft.hdl.vendor import as_target
 
 
+class Pointer(Part):
+    """Counts `step`s modulo `depth`, a power of two. `following` is the next cycle's `count`.
+
+    If that has `far` to go, the sum is worked out `ahead`, and `step` only chooses it, in one LUT.
+    """
+
+    def __init__(self, depth: int, *, far: bool) -> None:
+        self._far, count = far, Out(range(depth))
+        ahead = {"ahead": Out(range(depth), init=1)} if far else {}
+        super().__init__({"step": In(1), "count": count, "following": count, **ahead})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        if self._far:
+            m.d.sync += self.ahead.eq(self._stepped(self.ahead))
+            m.d.comb += self.following.eq(Mux(self.step, self.ahead, self.count))
+        else:
+            m.d.comb += self.following.eq(self._stepped(self.count))
+        m.d.sync += self.count.eq(self.following)
+        return m
+
+    def _stepped(self, count: Value) -> Value:
+        """In plain gates, which are quicker than a carry chain."""
+        return count ^ Cat(self.step & count[:n].all() for n in range(len(count)))
+
+
 class OutputQueue(Part):
     """Offers each beat `i` on the stream `o`, `latency` cycles later at the earliest.
 
     `i` follows `i_valid` by `lead` cycles. The writer sees to it that no more than
-    `depth` beats, a power of two, are ever inside. Each lane has a memory of its own.
+    `depth` beats, a power of two, are ever inside. Each lane has a memory of its own. It may
+    `wait` so many cycles longer than it needs.
     """
 
     lead = 2
     latency = 2
 
-    def __init__(self, signature: stream.Signature, depth: int) -> None:
+    def __init__(self, signature: stream.Signature, depth: int, *, wait: int = 0) -> None:
+        self.latency += wait
         self.depth, payload = depth, signature.members["payload"].shape
         self._written = self.add("written", Counter(depth))
         self._level = self.add("level", UpDownCounter(depth))
+        self._head = self.add("head", Pointer(depth, far=payload["samples"].shape.length > 1))
         super().__init__({"i_valid": In(1), "i": In(payload), "o": Out(signature)})
         #: The bits of each lane's memory. The flags go with the last lane.
         size = Shape.cast(self.i.samples.shape().elem_shape).width
@@ -61,14 +90,11 @@ class OutputQueue(Part):
 
     def _heads(self, m: Module, lut_ram: bool) -> list[Value]:
         """Each lane's read address. A block RAM takes it a cycle early."""
-        pointer = Signal(range(self.depth))
-        # In plain gates: a carry chain would leave `ready` no time to reach the lanes.
-        carries = (self._level.down & pointer[:n].all() for n in range(len(pointer)))
-        following = pointer ^ Cat(carries)
-        m.d.sync += pointer.eq(following)
+        head = self._head
+        m.d.comb += head.step.eq(self._level.down)
         if not lut_ram:
-            return [following] * len(self.columns)
+            return [head.following] * len(self.columns)
         if len(self.columns) == 1:
-            return [pointer]
+            return [head.count]
         # With no reset and no enable, a copy fits anywhere on the way to its lane.
-        return [replicated(m, following) for _ in self.columns]
+        return [replicated(m, head.following) for _ in self.columns]

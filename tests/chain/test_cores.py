@@ -4,12 +4,15 @@ import os
 import random
 import subprocess
 
+import numpy as np
 import pytest
 
-from parafft import Core, Spec, SpecError, generate
+from parafft import Core, Spec, SpecError, generate, transform
 from parafft.generators.plan.plan import make_plan
+from parafft.hdl.stream.deep_queue import DEEPEST
 from parafft.sim.drivers.simulators import open_driver
-from tests.support.chains import exercise
+from parafft.sim.drivers.stimulus import Stimulus
+from tests.support.chains import exercise, noise
 from tests.support.cores import spec_of
 
 LONG = int(os.environ.get("PARAFFT_SWEEP", "0"))
@@ -127,8 +130,24 @@ def test_the_generated_testbench_passes(options, tmp_path):
     assert done.stdout.startswith("PASS: 8 frames"), done.stdout
 
 
-def test_every_target_has_the_same_timing():
-    options = "size=64 real engine=iterative window=hann hop=16 output=db"
+@pytest.mark.parametrize("target", ["generic", slow("ice40")])
+def test_a_deep_queue_fills_in_a_long_stall_and_loses_nothing(target):
+    spec = spec_of(f"size=16 real processors=2 output=db width=6 target={target}")
+    assert Core(spec).parts["chain"].parts["back"].parts["queue"].depth > DEEPEST
+    frames = noise(spec, 40)
+    with open_driver(spec, "amaranth" if target == "generic" else "icarus") as driver:
+        trace = driver(Stimulus(frames, ready=[False] * 400 + [True] * 30))
+    np.testing.assert_array_equal(trace.bins, transform(spec, frames).bins)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "size=64 real engine=iterative window=hann hop=16 output=db",
+        "size=64 real processors=2 output=db accumulate=2",
+    ],
+)
+def test_every_target_has_the_same_timing(options):
     cores = [Core(spec_of(f"{options} target={target}")) for target in ("generic", "ice40")]
     assert len({(core.latency, core.interval) for core in cores}) == 1
 

@@ -42,6 +42,7 @@ CORES = [
     "size=8 min_size=4 index",
     "size=8 min_size=4 engine=iterative",
     "size=16 real processors=2 lanes=1 window=hann hop=4 taps=2 output=db accumulate=2",
+    "size=8 real output=db accumulate=2",
     "size=12 processors=6",
     "size=4 min_size=2 window=hann",
     "size=4096",

@@ -35,6 +35,10 @@ def queue_bench(queue, target):
     bench.never("invariant: level", (queue.parts["level"].count != ripe) | (inside > depth))
     bench.never("invariant: tail", (head + inside)[: len(tail)] != tail)
     bench.never("invariant: tail", queue.parts["written"].digits[0] != tail)
+    pointer = queue.parts["head"]
+    bench.never("invariant: head", pointer.count != head)
+    if len(queue.columns) > 1:
+        bench.never("invariant: head", pointer.ahead != (head + 1)[: len(head)])
     for n, bits in enumerate(queue.columns):
         memory = inner.submodules[f"lane{n}"]
         (into,), (out,), probe = (

@@ -2,6 +2,7 @@
 
 import pytest
 from amaranth import Mux
+from amaranth.lib import stream
 
 from parafft.hdl.chain.mirror import Mirror
 from parafft.hdl.chain.ring import Fifo, Ring
@@ -10,6 +11,7 @@ from parafft.hdl.chain.serializer import Serializer
 from parafft.hdl.chain.step import beat_of
 from parafft.hdl.chain.taps import Taps
 from parafft.hdl.frame.ports import Port
+from parafft.hdl.stream.deep_queue import DeepQueue
 
 from .bench import Bench
 from .flow import watch_flow, watch_last, watch_progress, watch_queue, watch_stream
@@ -82,6 +84,22 @@ def segment_bench(taps):
     return bench
 
 
+def deep_queue_bench(depth):
+    queue = DeepQueue(stream.Signature(beat()), depth)
+    bench, o, front = Bench(queue), queue.o, queue.parts["front"]
+    give = o.valid & o.ready
+    inside = bench.register(range(depth + 1), lambda n: n + queue.i_valid - give)
+    bench.drive(queue.i_valid, bench.free() & (inside != depth))
+    bench.drive(o.ready, bench.free())
+    due = watch_flow(bench, queue.i_valid, give, beats=1, most=depth)
+    watch_progress(bench, ~o.valid & due, queue.lead + queue.latency)
+    watch_stream(bench, o)
+    watch_queue(bench, front)
+    used = bench.past(queue.parts["read"].step, queue.lead)
+    _watch(bench, "deep queue", queue.parts["lane0"], used, used, 1)
+    return bench
+
+
 def serializer_bench():
     serializer = Serializer(beat(3), 1)
     (bench, take), o = driven(serializer, serializer.o.ready), serializer.o
@@ -112,6 +130,11 @@ def test_a_mirror_keeps_each_beat_until_both_its_reads(options):
 @pytest.mark.parametrize("options", [slow(taps=2)])
 def test_a_segment_gives_each_kept_beat_once_and_overruns_nothing(options):
     prove(lambda: segment_bench(**options))
+
+
+@pytest.mark.parametrize("options", [slow(depth=32)])
+def test_a_deep_queue_gives_each_beat_once_and_overruns_neither_memory(options):
+    prove(lambda: deep_queue_bench(**options))
 
 
 def test_a_serializer_gives_each_part_once():

@@ -1,0 +1,80 @@
+"""A queue that is too deep to be read within the cycle of `ready`."""
+
+from amaranth import Cat, Module, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from parafft.hdl.base.part import Part
+from parafft.hdl.base.registers import delay, delay_valid
+from parafft.hdl.fabric.counter import Counter, UpDownCounter, at_most
+from parafft.hdl.fabric.fan_out import fan_out
+from parafft.hdl.fabric.memory import Ram
+from parafft.hdl.ir.pipelining import Pipelining
+
+from .output_queue import OutputQueue
+
+#: The deepest `OutputQueue` that keeps a fast clock, and the one at the front of a deeper queue.
+DEEPEST, FRONT = 32, 16
+#: The beats that may be read before they count: `fetched`, `owed` and `room` each take a cycle.
+UNSEEN = 3
+
+
+class DeepQueue(Part):
+    """An `OutputQueue` whose beats wait in RAM, and move on to a short one as that has room."""
+
+    lead = OutputQueue.lead
+    #: From the decision to read to the short queue: the address, the RAM, and the way from it.
+    _TO_FRONT = lead + Ram.latency + 1
+    latency = _TO_FRONT + OutputQueue.latency
+    luts = 4
+
+    def __init__(self, signature: stream.Signature, depth: int) -> None:
+        self.depth = depth
+        self._front = front = self.add("front", OutputQueue(signature, FRONT))
+        self._rams = [
+            self.add(f"lane{n}", Ram(len(bits), depth)) for n, bits in enumerate(front.columns)
+        ]
+        self._written = self.add("written", Counter(depth))
+        self._read = self.add("read", Counter(depth))
+        self._stored = self.add("stored", UpDownCounter(depth))
+        self._owed = self.add("owed", UpDownCounter(FRONT))
+        super().__init__({"i_valid": In(1), "i": In(front.i.shape()), "o": Out(signature)})
+
+    def elaborate(self, platform: object) -> Module:
+        m, front, stored, owed = self.module(), self._front, self._stored, self._owed
+        wiring.connect(m, front.o, wiring.flipped(self.o))
+        room = delay(m, at_most(owed.count, FRONT - UNSEEN))
+        fetched = delay_valid(m, fetch := stored.any & room)
+        m.d.comb += [
+            self._written.step.eq(self.i_valid),
+            stored.up.eq(delay_valid(m, self.i_valid, self.lead - 1)),
+            stored.down.eq(fetch),
+            self._read.step.eq(fetch),
+            owed.up.eq(fetched),
+            owed.down.eq(delay_valid(m, self.o.valid & self.o.ready)),
+            front.i_valid.eq(delay_valid(m, fetched, self._TO_FRONT - front.lead - 1)),
+        ]
+        count = len(self._rams)
+        writes = fan_out(m, Cat(self.i_valid, *self._written.digits), count, self.lead)
+        reads = fan_out(m, self._read.digits[0], count, self.lead)
+        for ram, bits, write, read in zip(self._rams, front.columns, writes, reads, strict=True):
+            m.d.comb += [
+                Cat(ram.write_enable, ram.write_address).eq(write),
+                ram.write_data.eq(Value.cast(self.i)[bits.start : bits.stop]),
+                ram.read_address.eq(read),
+            ]
+        m.d.comb += front.i.eq(delay(m, Cat(ram.read_data for ram in self._rams)))
+        return m
+
+
+def queue_latency(depth: int) -> int:
+    return (DeepQueue if depth > DEEPEST else OutputQueue).latency
+
+
+def queue_of(
+    signature: stream.Signature, depth: int, depths: Pipelining
+) -> DeepQueue | OutputQueue:
+    """A fabric that needs no registers for its routes has one memory, and waits as much longer."""
+    if depth > DEEPEST and depths.routing:
+        return DeepQueue(signature, depth)
+    return OutputQueue(signature, depth, wait=queue_latency(depth) - OutputQueue.latency)
