@@ -7,7 +7,7 @@ from amaranth import Module, Value
 from amaranth.lib import wiring
 
 from .internals import mark_used
-from .registers import delay
+from .registers import kept_register
 
 Child = TypeVar("Child", bound="Part")
 
@@ -76,7 +76,7 @@ class Part(wiring.Component):
 
     def hand_size_down(self, m: Module, doubled: Value) -> None:
         if parts := [part for part in self.parts.values() if _doublings(part)]:
-            held = delay(m, doubled)
+            held = kept_register(m, doubled)
             m.d.comb += [part.doubled.eq(held) for part in parts]
 
     @property

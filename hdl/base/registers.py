@@ -28,6 +28,13 @@ def delay_valid(m: Module, valid: Value, cycles: int = 1) -> Value:
     return valid
 
 
+def kept_register(m: Module, value: Value) -> Value:
+    """`value` a cycle later, from a register that synthesis does not merge with another."""
+    replica = Signal(value.shape(), reset_less=True, attrs={"keep": 1})
+    m.d.sync += replica.eq(value)
+    return replica
+
+
 def cleared(m: Module, value: Any, clear: Value) -> Any:
     """`value` or zero, a cycle later. The flip-flop's reset pin does it, so it takes no LUT."""
     register = Signal(value.shape(), name="gated", reset_less=True)

@@ -7,8 +7,7 @@ from amaranth.hdl import ShapeLike
 from amaranth.lib.wiring import In, Out
 
 from parafft.hdl.base.part import Part
-from parafft.hdl.base.registers import delay
-from parafft.hdl.vendor import as_target
+from parafft.hdl.base.registers import delay, kept_register
 
 #: The copies of a control signal that one register drives, where there is time for a tree.
 FAN_OUT = 4
@@ -28,7 +27,7 @@ class Replica(Part):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.d.comb += Value.cast(self.o).eq(as_target(platform).kept_register(m, Value.cast(self.i)))
+        m.d.comb += Value.cast(self.o).eq(kept_register(m, Value.cast(self.i)))
         return m
 
 

@@ -1,8 +1,8 @@
 """The way through a frame that has a cyclic prefix."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import data
-from amaranth.lib.fifo import SyncFIFO
+from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
@@ -31,9 +31,8 @@ class PrefixCounter(Part):
         super().__init__({**frame, "busy": Out(1), "step": In(1), **beat, **size_port(doublings)})
 
     def elaborate(self, platform: object) -> Module:
-        m, beats = Module(), self._beats
-        m.submodules.starts = starts = SyncFIFO(width=self._start.size, depth=self._frames)
-        given, start = Signal(self._start), self._start(starts.r_data)
+        m, beats, given = Module(), self._beats, Signal(self._start)
+        start = self._queued(m, delay(m, given), delay_valid(m, self.noted))
         free, wraps = ~self.busy | self.step & self.last, Signal(reset_less=True)
         back, nearly = Mux(self.prefix, beats - self.prefix, 0), self.position == beats - 2
         if self._sized:
@@ -43,10 +42,7 @@ class PrefixCounter(Part):
             given.position.eq(back),
             given.early.eq(self.prefix != 0),
             given.wraps.eq(self.prefix == 1),
-            starts.w_en.eq(delay_valid(m, self.noted)),
-            starts.w_data.eq(delay(m, given)),
             self.starts.eq(free & self.waiting),
-            starts.r_en.eq(self.starts),
         ]
         with m.If(free):
             m.d.sync += [
@@ -64,3 +60,13 @@ class PrefixCounter(Part):
                 self.last.eq(nearly & ~self.early),
             ]
         return m
+
+    def _queued(self, m: Module, start: data.View, valid: Value) -> data.View:
+        """The oldest `start` that is not yet used. The queue needs no level: `waiting` has it."""
+        m.submodules.starts = memory = Memory(shape=self._start, depth=self._frames, init=[])
+        into, out = memory.write_port(), memory.read_port(domain="comb")
+        m.d.comb += [into.en.eq(valid), into.data.eq(start)]
+        for port, step in ((into, valid), (out, self.starts)):
+            with m.If(step):
+                m.d.sync += port.addr.eq(port.addr + 1)
+        return out.data

@@ -43,8 +43,8 @@ class Framer(Part):
         beat, moves = enabled_register(m, i.payload, i.ready), valid & i.ready
         drop, whole, opening = Const(0), Const(1), beat
         if self._bits:
-            drop, whole = self._prefix(m, first, moves, beat.last)
-            opening = beat.shape()(Mux(first, beat, enabled_register(m, beat, moves & first)))
+            drop, whole = self._prefix(m, first, valid & o.ready, beat.last)
+            opening = beat.shape()(Mux(first, beat, enabled_register(m, beat, first)))
         with m.If(i.ready):
             m.d.sync += valid.eq(i.valid)
         with m.If(moves):
@@ -62,15 +62,18 @@ class Framer(Part):
         return m
 
     def _prefix(self, m: Module, first: Value, moves: Value, last: Value) -> tuple[Value, Value]:
-        """Whether the beat in the register is dropped, and whether the prefix was as asked."""
+        """Whether the beat in the register is dropped, and whether the prefix was as asked.
+
+        All of this starts anew for as long as a beat is the `first`, so no `stop` need reach it.
+        """
         i, lanes = self.i, self.port.lanes
         prefixed = enabled_register(m, i.p.prefix >= lanes, i.ready)
         spare = enabled_register(m, i.p.prefix - 2 * lanes, i.ready)
         # `left` is what remains of the prefix beyond the coming beat, so its sign ends the prefix.
-        left, stray, drop = Signal.like(spare), Signal(), Signal()
-        counts = moves & (first | drop)
+        left, stray, drop = Signal.like(spare), Signal(reset_less=True), Signal()
+        counts = first | moves & drop
         m.d.comb += drop.eq(Mux(first, prefixed, ~left[-1] & self._allowed(m, first, counts)))
-        with m.If(moves):
+        with m.If(first | moves):
             m.d.sync += stray.eq(~first & stray | drop & last)
         with m.If(counts):
             m.d.sync += left.eq(Mux(first, spare, left - lanes))

@@ -44,8 +44,11 @@ class InputPort(Part):
         #: The cycles after a reset in which no early valid can leave yet.
         self.quiet = TO_READY + TO_TAKEN + self._routing
         self._limiter = self.add("limiter", Limiter(port.fields, port.doublings))
+        # A wide note would draw this port's control towards the output, but for registers between.
+        detour = self.quiet - self._routing if port.user_bits > 1 else 0
+        self._to_output = self._routing + detour
         #: The cycles by which `done` may follow the early valid of the frame's last beat.
-        self.to_done = 1 + self._limiter.latency
+        self.to_done = 1 + self._limiter.latency + detour
         beat, note = samples(port.width, port.lanes), self._limiter.o.shape()
         self.luts += beat.size * bool(to_exchanged)
         control = {"o_credit": In(1), "resume": In(1), "done": Out(1), "note": Out(note)}
@@ -82,13 +85,16 @@ class InputPort(Part):
         so_far = Signal(self.note.shape(), reset_less=True)
         for name in (field.name for field in self._port.fields):
             m.d.comb += note[name].eq(Mux(first, payload[name], so_far[name]))
+            m.d.sync += so_far[name].eq(note[name])
         m.d.comb += note.misframed.eq((payload.last != last) | ~first & so_far.misframed)
         with m.If(taken):
-            m.d.sync += [first.eq(last), so_far.eq(note)]
-        limiter, whole = self._limiter, delay_valid(m, taken & last)
+            m.d.sync += [first.eq(last), so_far.misframed.eq(note.misframed)]
+        limiter = self._limiter
+        whole = delay_valid(m, taken & last, 1 + limiter.latency)
         m.d.comb += [
             limiter.i.eq(so_far),
-            self.done.eq(delay_valid(m, whole, limiter.latency + self._routing)),
-            self.note.eq(delay(m, limiter.o, self._routing)),
+            # No reset need go this way: the far end's comes `quiet` cycles late, and no sooner.
+            self.done.eq(delay(m, whole, self._to_output)),
+            self.note.eq(delay(m, limiter.o, self._to_output)),
         ]
         return note

@@ -4,7 +4,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
 from parafft.hdl.base.part import Part
-from parafft.hdl.base.registers import delay_valid, mux
+from parafft.hdl.base.registers import delay, delay_valid, mux
 from parafft.hdl.fabric.counter import UpDownCounter, at_most
 from parafft.hdl.frame.ports import Field
 
@@ -17,23 +17,24 @@ _TO_COUNT, _FROM_OUTPUT = 2, 3
 class SizeSwitch(Part):
     """Holds a frame back while it has another size than those before it, until they have left.
 
-    A beat whose `log2_size` is `entering` comes into a register with each `advance`. `same` says
-    if that is the present size. When the register has a frame's first beat `waiting`, for the size
-    `asked`, and every frame that has `begun` has `ended`, `doubled` changes. It takes `depth`
-    cycles to reach every part, and those then get a `restart`. `hold` is high from the change, or
-    a reset, to the restart, and while nearly `frames` frames are inside.
+    With each `advance`, a register takes the beat that is `offered`, for the size `entering`.
+    `same` is high if it is then empty or has the present size. When it has a frame's first beat
+    `waiting`, for the size `asked`, and every frame that has `begun` has `ended`, `doubled`
+    changes. It takes `depth` cycles to reach every part, and those then get a `restart`. `hold` is
+    high from the change, or a reset, to the restart, and while nearly `frames` frames are inside.
     """
 
     def __init__(self, field: Field, frames: int, depth: int) -> None:
         self._field, self._frames, self._settling = field, frames, depth + _DECODING
         self._inside = self.add("inside", UpDownCounter(frames))
-        #: The cycles from the last beat's leaving to the held beat's moving on.
+        #: The cycles from `ended` to the held beat's moving on.
         self.pause = _FROM_OUTPUT + self._settling + 3
         self.luts = 12 + 4 * field.bits
         beat = {
             "entering": In(field.bits),
+            "offered": In(1),
             "advance": In(1),
-            "same": Out(1),
+            "same": Out(1, init=1),
             "hold": Out(1, init=1),
         }
         frame = {"waiting": In(1), "asked": In(field.bits), "begun": In(1), "ended": In(1)}
@@ -44,9 +45,11 @@ class SizeSwitch(Part):
     def elaborate(self, platform: object) -> Module:
         m, field, inside = Module(), self._field, self._inside
         m.submodules.inside = inside
-        m.d.comb += inside.up.eq(delay_valid(m, self.begun, _TO_COUNT - 1))
-        m.d.comb += inside.down.eq(delay_valid(m, self.ended, _FROM_OUTPUT - 1))
         present, left = Signal(field.bits, init=field.most), Signal(self._settling, init=-1)
+        # No reset need go this way: while the size settles, no frame is inside to end.
+        ended = delay(m, self.ended, _FROM_OUTPUT - 2) & ~left[0]
+        m.d.comb += inside.up.eq(delay_valid(m, self.begun, _TO_COUNT - 1))
+        m.d.comb += inside.down.eq(delay_valid(m, ended))
         change = self.waiting & ~self.same & ~inside.any
         sizes = field.nearest(range(1 << field.bits)).tolist()
         with m.If(change):
@@ -55,7 +58,7 @@ class SizeSwitch(Part):
                 mux(self.asked, [2 ** (n - field.least) - 1 for n in sizes])
             )
         with m.Elif(self.advance):
-            m.d.sync += self.same.eq(self.entering == present)
+            m.d.sync += self.same.eq(~self.offered | (self.entering == present))
         # Frames have two beats at least, so one more can begin before `hold` knows of the last.
         crowded = ~at_most(inside.count, self._frames - _TO_COUNT)
         m.d.sync += [
