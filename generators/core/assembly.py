@@ -46,11 +46,11 @@ def whole(plan: Plan) -> Section:
 
 
 def late(plan: Plan) -> int:
-    """The cycles that a `Framer` just before a wide pipeline has to reach its lanes."""
+    """The cycles that a `Framer` just before a pipeline has to reach the lanes and the fields."""
     spec = plan.spec
     framed = spec.prefix == "remove" or doublings(spec)
     direct = spec.engine == "pipelined" and not (plan.chain or spec.split)
-    return 1 + fan_out_cycles(plan.lanes) if framed and direct and plan.lanes > 1 else 0
+    return 1 + (plan.lanes > 1) * fan_out_cycles(plan.lanes) if framed and direct else 0
 
 
 def section_ports(plan: Plan) -> Ports:

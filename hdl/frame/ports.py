@@ -67,7 +67,7 @@ class Port:
     fields: tuple[Field, ...] = ()
     word: Word = "complex"
     doublings: int = 0
-    #: Inside a core, the cycles by which the words may follow the rest of their beat.
+    #: Inside a core, the cycles by which the words and the fields may follow their handshake.
     late: int = 0
 
     @property

@@ -130,7 +130,7 @@ class OutputMemory(Buffer):
             given.noted.eq(self.noted),
             given.prefix.eq(self.prefix),
             given.waiting.eq(self._frames.any),
-            self._frames.down.eq(given.starts),
+            self._frames.down.eq(given.started),
             reader.step.eq(given.busy & self.o_credit),
             reader.position.eq(given.position),
             self.o_position.eq(delay(m, given.position, TO_VALID)),

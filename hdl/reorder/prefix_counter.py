@@ -15,8 +15,8 @@ class PrefixCounter(Part):
     """Counts `position` through the last `prefix` of a frame's `beats`, and then through them all.
 
     `noted` gives each frame's `prefix`, at most `frames` ahead and `lead` cycles before the frame
-    is `waiting`. It `starts` on that frame as soon as it is free, and is `busy` from `latency`
-    cycles on. Each `step` moves on. `early` marks the prefix, and `last` the frame's last beat.
+    is `waiting`. As soon as it is free, it has `started` on that frame and is `busy`, `latency`
+    cycles later. Each `step` moves on. `early` marks the prefix, and `last` the frame's last beat.
     """
 
     lead = 2
@@ -26,7 +26,7 @@ class PrefixCounter(Part):
         self._beats, self._sized, self._frames = beats, bool(doublings), 1 << ceil_log2(frames)
         self._start = data.StructLayout({"position": range(beats), "early": 1, "wraps": 1})
         self.luts = self._start.size * (5 + frames // 8) + 20
-        frame = {"noted": In(1), "prefix": In(range(beats)), "waiting": In(1), "starts": Out(1)}
+        frame = {"noted": In(1), "prefix": In(range(beats)), "waiting": In(1), "started": Out(1)}
         beat = {"position": Out(range(beats)), "early": Out(1), "last": Out(1)}
         super().__init__({**frame, "busy": Out(1), "step": In(1), **beat, **size_port(doublings)})
 
@@ -42,7 +42,8 @@ class PrefixCounter(Part):
             given.position.eq(back),
             given.early.eq(self.prefix != 0),
             given.wraps.eq(self.prefix == 1),
-            self.starts.eq(free & self.waiting),
+            # A frame has two beats at least, so `waiting` has a cycle to learn of this.
+            self.started.eq(delay_valid(m, free & self.waiting)),
         ]
         with m.If(free):
             m.d.sync += [
@@ -66,7 +67,7 @@ class PrefixCounter(Part):
         m.submodules.starts = memory = Memory(shape=self._start, depth=self._frames, init=[])
         into, out = memory.write_port(), memory.read_port(domain="comb")
         m.d.comb += [into.en.eq(valid), into.data.eq(start)]
-        for port, step in ((into, valid), (out, self.starts)):
+        for port, step in ((into, valid), (out, self.started)):
             with m.If(step):
                 m.d.sync += port.addr.eq(port.addr + 1)
         return out.data

@@ -19,7 +19,7 @@ _JOINED = 4
 #: The cycles to gather the result over the beats.
 _GATHER = 1
 #: A part of more bits than these is compared in pieces, which a further cycle puts together.
-_WHOLE, _PIECE = 18, 6
+_WHOLE, _PIECE = 18, 4
 
 
 class PeakMeter(Part):

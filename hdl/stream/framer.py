@@ -4,7 +4,7 @@ from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
 from parafft.hdl.base.part import Part, size_port
-from parafft.hdl.base.registers import delay, enabled_register
+from parafft.hdl.base.registers import delay, enabled_register, mux
 from parafft.hdl.base.streams import carried, stream_of
 from parafft.hdl.fabric.fan_out import fan_out
 from parafft.hdl.fabric.sizes import frame_counter, size_mask
@@ -19,7 +19,7 @@ class Framer(Part):
     beat of the prefix had one.
 
     If the size can change, a frame's first beat is `waiting` here, and stays while `stop` is high.
-    The samples leave `late`: a wide core's lanes are too far apart for one cycle's `ready`.
+    Samples and fields leave `late`: they lie too far apart for one cycle's `ready`.
     """
 
     latency = 1
@@ -40,11 +40,10 @@ class Framer(Part):
         if self.port.doublings:
             m.d.comb += self.waiting.eq(first & valid)
             stop = first & self.stop
-        beat, moves = enabled_register(m, i.payload, i.ready), valid & i.ready
-        drop, whole, opening = Const(0), Const(1), beat
+        last, moves = enabled_register(m, i.p.last, i.ready), valid & i.ready
+        drop, whole = Const(0), Const(1)
         if self._bits:
-            drop, whole = self._prefix(m, first, valid & o.ready, beat.last)
-            opening = beat.shape()(Mux(first, beat, enabled_register(m, beat, first)))
+            drop, whole = self._prefix(m, first, valid & o.ready, last)
         with m.If(i.ready):
             m.d.sync += valid.eq(i.valid)
         with m.If(moves):
@@ -53,13 +52,23 @@ class Framer(Part):
             i.ready.eq(o.ready & ~stop),
             self._kept.step.eq(moves & ~drop),
             o.valid.eq(valid & ~drop & ~stop),
-            o.p.last.eq(beat.last & whole),
-            *carried(o.p, opening),
+            o.p.last.eq(last & whole),
         ]
-        enables = fan_out(m, i.ready, self.port.lanes, self.late)
-        for word, x, enable in zip(o.p.samples, i.p.samples, enables, strict=True):
-            m.d.comb += word.eq(enabled_register(m, delay(m, x, self.late), enable))
+        self._hold(m, first)
         return m
+
+    def _hold(self, m: Module, first: Value) -> None:
+        """The register of the samples and the fields."""
+        beat, o = delay(m, self.i.payload, self.late), self.o
+        enables = fan_out(m, self.i.ready, self.port.lanes, self.late)
+        for word, x, enable in zip(o.p.samples, beat.samples, enables, strict=True):
+            m.d.comb += word.eq(enabled_register(m, x, enable))
+        (enable,) = fan_out(m, self.i.ready, 1, self.late)
+        fields = enabled_register(m, beat, enable)
+        if self._bits:
+            first = delay(m, first, self.late)
+            fields = mux(first, [enabled_register(m, fields, first), fields])
+        m.d.comb += carried(o.p, fields)
 
     def _prefix(self, m: Module, first: Value, moves: Value, last: Value) -> tuple[Value, Value]:
         """Whether the beat in the register is dropped, and whether the prefix was as asked.

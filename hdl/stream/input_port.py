@@ -36,7 +36,8 @@ class InputPort(Part):
         self._counter = self.add("counter", frame_counter(port.beats, port.doublings))
         # The wider the core, the further its first stage and its output port are from this port.
         self._routing = (port.lanes > 1) * fan_out_cycles(port.lanes) + port.late
-        to_exchanged = fan_out_cycles(port.lanes) + EXCHANGE if INVERSE in port.fields else 0
+        exchanges = INVERSE in port.fields
+        to_exchanged = port.late + fan_out_cycles(port.lanes) + EXCHANGE if exchanges else 0
         self._to_valid = TO_TAKEN + max(self._routing, to_exchanged - lead)
         self.latency = self._to_valid + lead
         #: Early valids that may follow the cycle in which `o_credit` goes low.
@@ -46,11 +47,11 @@ class InputPort(Part):
         self._limiter = self.add("limiter", Limiter(port.fields, port.doublings))
         # A wide note would draw this port's control towards the output, but for registers between.
         detour = self.quiet - self._routing if port.user_bits > 1 else 0
-        self._to_output = self._routing + detour
+        self._to_output = self._routing - port.late + detour
         #: The cycles by which `done` may follow the early valid of the frame's last beat.
         self.to_done = 1 + self._limiter.latency + detour
         beat, note = samples(port.width, port.lanes), self._limiter.o.shape()
-        self.luts += beat.size * bool(to_exchanged)
+        self.luts += beat.size * exchanges
         control = {"o_credit": In(1), "resume": In(1), "done": Out(1), "note": Out(note)}
         super().__init__({"i": In(stream_of(port)), "o_valid": Out(1), "o": Out(beat), **control})
 
@@ -63,30 +64,33 @@ class InputPort(Part):
             m.d.sync += waiting.eq(take & at_end | waiting & ~self.resume)
         m.d.sync += i.ready.eq(self.o_credit & ~waiting & ~(take & at_end & self._one_frame))
 
-        taken = delay_valid(m, take, TO_TAKEN)
+        taken, late = delay_valid(m, take, TO_TAKEN), self._port.late
         last, payload = delay(m, at_end, TO_TAKEN), delay(m, i.payload, TO_TAKEN)
-        note = self._note(m, payload, taken, last)
+        marks = delay(m, last, late), delay(m, payload.last != last, late)
+        note = self._note(m, payload, delay_valid(m, taken, late), *marks)
         m.d.comb += self.o_valid.eq(delay_valid(m, taken, self._to_valid - TO_TAKEN))
-        cycles = self.latency - TO_TAKEN
+        cycles = self.latency - TO_TAKEN - late
         if INVERSE in self._port.fields:
-            beat = delay(m, payload.samples, cycles - EXCHANGE - self._port.late)
+            beat = delay(m, payload.samples, cycles - EXCHANGE)
             directions = fan_out(m, note.inverse, len(beat), cycles - EXCHANGE)
             for o, x, inverse in zip(self.o, beat, directions, strict=True):
                 m.d.comb += o.eq(delay(m, mux(inverse, [x, exchanged(x)]), EXCHANGE))
         else:
-            beat = delay(m, payload.samples, cycles - self._port.late)
+            beat = delay(m, payload.samples, cycles)
             for o, x in zip(self.o, beat, strict=True):
                 m.d.comb += o.eq(exchanged(x) if self._inverse else x)
         return m
 
-    def _note(self, m: Module, payload: data.View, taken: Value, last: Value) -> data.View:
+    def _note(
+        self, m: Module, payload: data.View, taken: Value, last: Value, stray: Value
+    ) -> data.View:
         """Drives `done` and `note`, and returns what is known of the frame with this beat."""
         first, note = Signal(init=1), Signal(self.note.shape())
         so_far = Signal(self.note.shape(), reset_less=True)
         for name in (field.name for field in self._port.fields):
             m.d.comb += note[name].eq(Mux(first, payload[name], so_far[name]))
             m.d.sync += so_far[name].eq(note[name])
-        m.d.comb += note.misframed.eq((payload.last != last) | ~first & so_far.misframed)
+        m.d.comb += note.misframed.eq(stray | ~first & so_far.misframed)
         with m.If(taken):
             m.d.sync += [first.eq(last), so_far.misframed.eq(note.misframed)]
         limiter = self._limiter

@@ -4,7 +4,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
 from parafft.hdl.base.part import Part
-from parafft.hdl.base.registers import delay, delay_valid, mux
+from parafft.hdl.base.registers import delay, delay_valid, enabled_register, mux
 from parafft.hdl.fabric.counter import UpDownCounter, at_most
 from parafft.hdl.frame.ports import Field
 
@@ -19,9 +19,9 @@ class SizeSwitch(Part):
 
     With each `advance`, a register takes the beat that is `offered`, for the size `entering`.
     `same` is high if it is then empty or has the present size. When it has a frame's first beat
-    `waiting`, for the size `asked`, and every frame that has `begun` has `ended`, `doubled`
-    changes. It takes `depth` cycles to reach every part, and those then get a `restart`. `hold` is
-    high from the change, or a reset, to the restart, and while nearly `frames` frames are inside.
+    `waiting`, and every frame that has `begun` has `ended`, `doubled` changes. It takes `depth`
+    cycles to reach every part, and those then get a `restart`. `hold` is high from the change, or
+    a reset, to the restart, and while nearly `frames` frames are inside.
     """
 
     def __init__(self, field: Field, frames: int, depth: int) -> None:
@@ -37,7 +37,7 @@ class SizeSwitch(Part):
             "same": Out(1, init=1),
             "hold": Out(1, init=1),
         }
-        frame = {"waiting": In(1), "asked": In(field.bits), "begun": In(1), "ended": In(1)}
+        frame = {"waiting": In(1), "begun": In(1), "ended": In(1)}
         doublings = field.most - field.least
         size = {"doubled": Out(doublings, init=2**doublings - 1), "restart": Out(1)}
         super().__init__({**beat, **frame, **size})
@@ -50,13 +50,12 @@ class SizeSwitch(Part):
         ended = delay(m, self.ended, _FROM_OUTPUT - 2) & ~left[0]
         m.d.comb += inside.up.eq(delay_valid(m, self.begun, _TO_COUNT - 1))
         m.d.comb += inside.down.eq(delay_valid(m, ended))
+        asked = enabled_register(m, self.entering, self.advance)
         change = self.waiting & ~self.same & ~inside.any
         sizes = field.nearest(range(1 << field.bits)).tolist()
         with m.If(change):
-            m.d.sync += [present.eq(self.asked), self.same.eq(1)]
-            m.d.sync += self.doubled.eq(
-                mux(self.asked, [2 ** (n - field.least) - 1 for n in sizes])
-            )
+            m.d.sync += [present.eq(asked), self.same.eq(1)]
+            m.d.sync += self.doubled.eq(mux(asked, [2 ** (n - field.least) - 1 for n in sizes]))
         with m.Elif(self.advance):
             m.d.sync += self.same.eq(~self.offered | (self.entering == present))
         # Frames have two beats at least, so one more can begin before `hold` knows of the last.

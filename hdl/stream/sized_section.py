@@ -49,7 +49,6 @@ class SizedSection(Part):
             switch.offered.eq(self.i.valid),
             switch.advance.eq(self.i.ready),
             switch.waiting.eq(framer.waiting),
-            switch.asked.eq(framer.o.p.log2_size),
             switch.begun.eq(framer.waiting & self.i.ready),
             switch.ended.eq(delay(m, self.o.valid) & delay(m, self.o.ready & self.o.p.last)),
             framer.stop.eq(switch.hold | ~switch.same),
