@@ -80,8 +80,8 @@ FAULTS = [
     (
         "a dropped shift enable",
         "hdl/fabric/delay_line.py",
-        "enabled_register(m, word, next(enables))",
-        "enabled_register(m, word, 1)",
+        "islice(enables, self._depth)",
+        "[1] * self._depth",
         "blocks",
     ),
     (

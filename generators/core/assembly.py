@@ -19,7 +19,7 @@ from parafft.hdl.frame.order import Order
 from parafft.hdl.frame.ports import MISFRAMED, OVERFLOW, Port, Ports
 from parafft.hdl.ir.operations import Round, Stage
 from parafft.hdl.ir.passes import Passes
-from parafft.hdl.ir.pipelining import DEEP, SERIES7, SHALLOW, Pipelining
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 from parafft.hdl.iterative.processor import IterativeProcessor
 from parafft.hdl.pipelined.processor import PipelinedProcessor
 from parafft.hdl.reorder.lane_selector import LaneCarry, LaneSelector
@@ -99,14 +99,11 @@ def top(plan: Plan, cut: int = -1) -> Section:
 
 
 def _for_target(plan: Plan, build: Callable[[Pipelining, Timing | None], Section]) -> Section:
-    """A slow fabric gets fewer registers, and idles as much longer: it keeps the usual timing.
-
-    The 7 series has a latency of its own, and keeps only the interval.
-    """
+    """With the target's own depths, and what it `keeps` of the usual timing."""
     depths = target_for(plan.spec.target).depths
-    if depths is SHALLOW:
+    if depths.keeps == "timing":
         return build(depths, build(DEEP, None).timing)
-    if depths is SERIES7 and plan.spec.engine == "iterative":
+    if depths.keeps == "interval" and plan.spec.engine == "iterative":
         return build(depths, Timing(interval=build(DEEP, None).interval))
     return build(depths, None)
 
