@@ -49,7 +49,8 @@ class Chained(Part):
         before, behind = _before(plan, plan.chain), _behind(plan, plan.chain)
         for name, part in (before | behind).items():
             self.add(name, part)
-        self._series = [*before.values(), transform, *behind.values()]
+        #: The parts in the order of the data.
+        self.series = [*before.values(), transform, *behind.values()]
 
         # The cycles by which a frame takes longer to enter the transform than it would need to.
         feeding = beats - inner.i.beats
@@ -57,14 +58,14 @@ class Chained(Part):
             feeding = _pace(plan) * (ports.i.beats - 1) - (inner.i.beats - 1)
         frame = transform.interval + feeding if iterative else beats
         frames, filling = spec.accumulate or 1, ((spec.taps or 1) - 1) * beats
-        through = sum(part.latency for part in self._series if not isinstance(part, Gearbox))
+        through = sum(part.latency for part in self.series if not isinstance(part, Gearbox))
         self.latency: int = filling + feeding + through + (frames - 1) * frame
         self.interval: int = frames * frame
         super().__init__({"i": In(stream_of(_input(plan))), "o": Out(stream_of(ports.o))})
 
     def elaborate(self, platform: object) -> Module:
         m = self.module()
-        streams = [self.i, *(port for part in self._series for port in (part.i, part.o)), self.o]
+        streams = [self.i, *(port for part in self.series for port in (part.i, part.o)), self.o]
         # Two real samples have the bits of a complex one, so the payloads need no more than wires.
         for source, sink in list(pairwise(streams))[::2]:
             m.d.comb += [sink.valid.eq(source.valid), source.ready.eq(sink.ready)]
