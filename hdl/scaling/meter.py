@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
 from parafft.hdl.base.part import Part
-from parafft.hdl.base.registers import delay, delay_valid
+from parafft.hdl.base.registers import cleared, delay, delay_valid
 from parafft.hdl.base.sample import samples
 from parafft.hdl.fabric.counter import at_most
 from parafft.hdl.frame.scaling import Bounds
@@ -43,7 +43,7 @@ class PeakMeter(Part):
         for x, valid in zip(self.x, self.valid, strict=True):
             counts = delay_valid(m, valid, self._compare)
             for part in (x.re, x.im):
-                flags.append(Mux(counts, delay(m, self._outside(m, part)), 0))
+                flags.append(Mux(counts, self._outside(m, part), 0))
         for _ in range(self._levels):
             groups = [flags[n : n + _JOINED] for n in range(0, len(flags), _JOINED)]
             flags = [Signal.like(self.beyond, name="any") for _ in groups]
@@ -53,7 +53,7 @@ class PeakMeter(Part):
         return m
 
     def _outside(self, m: Module, part: Value) -> Value:
-        """For each of the bounds, in the last cycle of the comparison."""
+        """For each of the bounds, once the comparison is done."""
         digits, wait = part[:-1], self._compare - 1
         size, negative = _PIECE if wait else len(digits), delay(m, part[-1], wait)
 
@@ -71,5 +71,8 @@ class PeakMeter(Part):
                 result = piece(low, digit + 1, inverted) | piece(low, digit, inverted) & result
             return Const(0) if limit >> len(digits) else result
 
-        sides = ((at_least(-b.least, True), at_least(b.most + 1, False)) for b in self._bounds)
-        return Cat(Mux(negative, *side) for side in sides)
+        below = Cat(at_least(-b.least, True) for b in self._bounds)
+        above = Cat(at_least(b.most + 1, False) for b in self._bounds)
+        if wait:  # Each side takes two LUTs in a row, and the choice between them would be a third.
+            return cleared(m, below, ~negative) | cleared(m, above, negative)
+        return delay(m, Mux(negative, below, above))

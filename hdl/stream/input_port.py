@@ -5,7 +5,7 @@ from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from parafft.hdl.base.part import Part
-from parafft.hdl.base.registers import delay, delay_valid, mux
+from parafft.hdl.base.registers import delay, delay_valid, enabled_register, mux
 from parafft.hdl.base.sample import exchanged, samples
 from parafft.hdl.base.streams import stream_of
 from parafft.hdl.fabric.fan_out import fan_out, fan_out_cycles
@@ -37,7 +37,8 @@ class InputPort(Part):
         # The wider the core, the further its first stage and its output port are from this port.
         self._routing = (port.lanes > 1) * fan_out_cycles(port.lanes) + port.late
         exchanges = INVERSE in port.fields
-        to_exchanged = port.late + fan_out_cycles(port.lanes) + EXCHANGE if exchanges else 0
+        to_lanes = self._routing + 1 if port.late else fan_out_cycles(port.lanes)
+        to_exchanged = to_lanes + EXCHANGE if exchanges else 0
         self._to_valid = TO_TAKEN + max(self._routing, to_exchanged - lead)
         self.latency = self._to_valid + lead
         #: Early valids that may follow the cycle in which `o_credit` goes low.
@@ -66,8 +67,7 @@ class InputPort(Part):
 
         taken, late = delay_valid(m, take, TO_TAKEN), self._port.late
         last, payload = delay(m, at_end, TO_TAKEN), delay(m, i.payload, TO_TAKEN)
-        marks = delay(m, last, late), delay(m, payload.last != last, late)
-        note = self._note(m, payload, delay_valid(m, taken, late), *marks)
+        note = self._note(m, payload, taken, last)
         m.d.comb += self.o_valid.eq(delay_valid(m, taken, self._to_valid - TO_TAKEN))
         cycles = self.latency - TO_TAKEN - late
         if INVERSE in self._port.fields:
@@ -81,24 +81,21 @@ class InputPort(Part):
                 m.d.comb += o.eq(exchanged(x) if self._inverse else x)
         return m
 
-    def _note(
-        self, m: Module, payload: data.View, taken: Value, last: Value, stray: Value
-    ) -> data.View:
-        """Drives `done` and `note`, and returns what is known of the frame with this beat."""
-        first, note = Signal(init=1), Signal(self.note.shape())
-        so_far = Signal(self.note.shape(), reset_less=True)
-        for name in (field.name for field in self._port.fields):
-            m.d.comb += note[name].eq(Mux(first, payload[name], so_far[name]))
-            m.d.sync += so_far[name].eq(note[name])
-        m.d.comb += note.misframed.eq(stray | ~first & so_far.misframed)
+    def _note(self, m: Module, payload: data.View, taken: Value, last: Value) -> data.View:
+        """Drives `done` and `note`, and returns the fields of the frame that this beat is in."""
+        first, stray, late = Signal(init=1), Signal(reset_less=True), self._port.late
         with m.If(taken):
-            m.d.sync += [first.eq(last), so_far.misframed.eq(note.misframed)]
-        limiter = self._limiter
+            m.d.sync += [first.eq(last), stray.eq((payload.last != last) | ~first & stray)]
+        limiter, opening, fields = self._limiter, delay(m, first, late), Signal(self.note.shape())
+        for name in (field.name for field in self._port.fields):
+            so_far = enabled_register(m, payload[name], opening)
+            m.d.comb += fields[name].eq(Mux(opening, payload[name], so_far))
+            m.d.comb += limiter.i[name].eq(so_far)
         whole = delay_valid(m, taken & last, 1 + limiter.latency)
         m.d.comb += [
-            limiter.i.eq(so_far),
+            limiter.i.misframed.eq(delay(m, stray, late)),
             # No reset need go this way: the far end's comes `quiet` cycles late, and no sooner.
-            self.done.eq(delay(m, whole, self._to_output)),
+            self.done.eq(delay(m, whole, late + self._to_output)),
             self.note.eq(delay(m, limiter.o, self._to_output)),
         ]
-        return note
+        return fields

@@ -28,7 +28,7 @@ class SizeSwitch(Part):
         self._field, self._frames, self._settling = field, frames, depth + _DECODING
         self._inside = self.add("inside", UpDownCounter(frames))
         #: The cycles from `ended` to the held beat's moving on.
-        self.pause = _FROM_OUTPUT + self._settling + 3
+        self.pause = _FROM_OUTPUT + self._settling + 4
         self.luts = 12 + 4 * field.bits
         beat = {
             "entering": In(field.bits),
@@ -51,7 +51,8 @@ class SizeSwitch(Part):
         m.d.comb += inside.up.eq(delay_valid(m, self.begun, _TO_COUNT - 1))
         m.d.comb += inside.down.eq(delay_valid(m, ended))
         asked = enabled_register(m, self.entering, self.advance)
-        change = self.waiting & ~self.same & ~inside.any
+        change = Signal()
+        m.d.sync += change.eq(self.waiting & ~self.same & ~inside.any & ~change)
         sizes = field.nearest(range(1 << field.bits)).tolist()
         with m.If(change):
             m.d.sync += [present.eq(asked), self.same.eq(1)]
