@@ -51,7 +51,7 @@ class OutputMemory(Buffer):
     frame must be long enough for the two to have no bin in common.
 
     If the order has a prefix, `noted` gives each frame's `prefix` in beats, at most `notes` frames
-    ahead. `o_position` and `o_last` then tell the beat of each `o_valid`.
+    ahead. `o_position` then tells the beat of each `o_valid`, and `o_last` comes with the last.
     """
 
     def __init__(
@@ -134,7 +134,7 @@ class OutputMemory(Buffer):
             reader.step.eq(given.busy & self.o_credit),
             reader.position.eq(given.position),
             self.o_position.eq(delay(m, given.position, TO_VALID)),
-            self.o_last.eq(delay(m, given.last, TO_VALID)),
+            self.o_last.eq(delay_valid(m, reader.step & given.last, TO_VALID)),
         ]
         return delay_valid(m, reader.step & ~given.early, TO_VALID)
 

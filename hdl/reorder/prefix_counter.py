@@ -19,7 +19,7 @@ class PrefixCounter(Part):
     cycles later. Each `step` moves on. `early` marks the prefix, and `last` the frame's last beat.
     """
 
-    lead = 2
+    lead = 3
     latency = 1
 
     def __init__(self, beats: int, doublings: int, frames: int) -> None:
@@ -32,16 +32,17 @@ class PrefixCounter(Part):
 
     def elaborate(self, platform: object) -> Module:
         m, beats, given = Module(), self._beats, Signal(self._start)
-        start = self._queued(m, delay(m, given), delay_valid(m, self.noted))
+        start = self._queued(m, delay(m, given), delay_valid(m, self.noted, 2))
+        prefix = delay(m, self.prefix)  # It has come a long way, and a carry chain follows.
         free, wraps = ~self.busy | self.step & self.last, Signal(reset_less=True)
-        back, nearly = Mux(self.prefix, beats - self.prefix, 0), self.position == beats - 2
+        back, nearly = Mux(prefix, beats - prefix, 0), self.position == beats - 2
         if self._sized:
-            back = -self.prefix & size_mask(len(self.position), self.doubled)
+            back = -prefix & size_mask(len(self.position), self.doubled)
             nearly = nearly_last(self.position, self.doubled)
         m.d.comb += [
             given.position.eq(back),
-            given.early.eq(self.prefix != 0),
-            given.wraps.eq(self.prefix == 1),
+            given.early.eq(prefix != 0),
+            given.wraps.eq(prefix == 1),
             # A frame has two beats at least, so `waiting` has a cycle to learn of this.
             self.started.eq(delay_valid(m, free & self.waiting)),
         ]

@@ -43,7 +43,7 @@ class OutputPort(Part):
 
     A `scaler` follows the note's `shift` or, with block scaling, the `scale` that `scaled` gave.
     `indices` has the `index` of each beat. The port counts the beats of a frame, unless it is
-    `told` each one's `i_position` and `i_last`.
+    `told` each one's `i_position`, and has an `i_last` with the last.
     """
 
     #: The longest that the queue gets, in beats.
@@ -128,14 +128,15 @@ class OutputPort(Part):
         if self._beats:
             m.d.comb += self._beats.step.eq(self.i_valid)
             (position,), last = self._beats.digits, self._beats.last
+            ends = self.i_valid & last
         else:
-            position, last = self.i_position, self.i_last
+            position, last, ends = self.i_position, self.i_last, self.i_last
         queues = [(self._notes, self.done, self.note)]
         if self._scales:
             queues.append((self._scales, self.scaled, self.scale))
         for notes, given, note in queues:
             m.d.comb += [notes.i_valid.eq(given), notes.i.eq(note)]
-            m.d.comb += notes.spent.eq(self.i_valid & last)
+            m.d.comb += notes.spent.eq(ends)
         if self._index:
             m.d.comb += self._index.position.eq(position)
         return last

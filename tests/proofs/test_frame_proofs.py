@@ -10,6 +10,8 @@ from parafft.hdl.base.streams import stream_of
 from parafft.hdl.frame.order import Order
 from parafft.hdl.pipelined.bypass import Bypass
 from parafft.hdl.reorder.output_memory import OutputMemory
+from parafft.hdl.reorder.prefix_counter import PrefixCounter
+from parafft.hdl.reorder.timing import TO_COUNT
 from parafft.hdl.stream.framer import Framer
 from parafft.hdl.stream.sized_section import SizedSection
 
@@ -68,7 +70,8 @@ def test_that_proof_can_fail():
 
 
 def prefix_bench(order, prefix):
-    memory = OutputMemory(samples(4, order.lanes), order, SLACK, wait=1, notes=4)
+    wait = PrefixCounter.lead - TO_COUNT
+    memory = OutputMemory(samples(4, order.lanes), order, SLACK, wait=wait, notes=4)
     bench, beats = Bench(memory), order.beats
     bench.drive(memory.i_valid, bench.free() & contracts.slack(bench, memory, SLACK))
     bench.drive(memory.o_credit, bench.free())
@@ -76,7 +79,7 @@ def prefix_bench(order, prefix):
     bench.drive(memory.prefix, prefix)
     given, last = memory.o_valid, memory.o_last
     place = bench.register(range(2 * beats), lambda n: Mux(given, Mux(last, 0, n + 1), n))
-    bench.never("last", given & (last != (place == prefix + beats - 1)))
+    bench.never("last", last != given & (place == prefix + beats - 1))
     bench.never("position", given & (memory.o_position != (place - prefix + beats) % beats))
     spent, most = given & (place >= prefix), memory.capacity + memory.latency
     due = watch_flow(bench, memory.i_valid, spent, beats=beats, most=most)
