@@ -28,19 +28,23 @@ class FrameExponent(Block):
         self._beats = self.add("beats", frame_counter(beats, scaling.doublings))
         self._meter = self.add("meter", PeakMeter(scaling.width, lanes, scaling.bounds))
         self._sized = bool(scaling.doublings)
-        self.to_scaled, self.luts = self._meter.latency + 1 + self._sized, len(scaling.drops)
+        # The comparisons of several lanes are too large to lie beside the rounders.
+        self._routing, self._choosing = int(lanes > 1), 1 + self._sized
+        self.to_scaled = self._routing + self._meter.latency + self._choosing
+        self.luts = len(scaling.drops)
         beat = samples(scaling.width, lanes)
         super().__init__(beat, beat, scaled=Out(1), scale=Out(scale_layout(scaling)))
 
     def elaborate(self, platform: object) -> Module:
         m, meter = self.module(), self._meter
+        valid = delay_valid(m, self.i_valid, self._routing)
         m.d.comb += [
             self.o.eq(self.i),
-            self._beats.step.eq(self.i_valid),
-            meter.x.eq(self.i),
-            meter.valid.eq(self.i_valid.replicate(len(self.i))),
-            meter.last.eq(self.i_valid & self._beats.last),
-            self.scaled.eq(delay_valid(m, meter.done, self.to_scaled - meter.latency)),
+            self._beats.step.eq(valid),
+            meter.x.eq(delay(m, self.i, self._routing)),
+            meter.valid.eq(valid.replicate(len(self.i))),
+            meter.last.eq(valid & self._beats.last),
+            self.scaled.eq(delay_valid(m, meter.done, self._choosing)),
         ]
         exponent = delay(m, count_of(meter.beyond))
         if self._sized:
