@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
 from parafft.hdl.base.part import Part, size_port
-from parafft.hdl.base.registers import delay, delay_valid
+from parafft.hdl.base.registers import delay, delay_valid, kept_register
 from parafft.hdl.fabric.sizes import nearly_last, size_mask
 
 
@@ -19,7 +19,7 @@ class PrefixCounter(Part):
     cycles later. Each `step` moves on. `early` marks the prefix, and `last` the frame's last beat.
     """
 
-    lead = 3
+    lead = 4
     latency = 1
 
     def __init__(self, beats: int, doublings: int, frames: int) -> None:
@@ -32,9 +32,11 @@ class PrefixCounter(Part):
 
     def elaborate(self, platform: object) -> Module:
         m, beats, given = Module(), self._beats, Signal(self._start)
-        start = self._queued(m, delay(m, given), delay_valid(m, self.noted, 2))
         prefix = delay(m, self.prefix)  # It has come a long way, and a carry chain follows.
         free, wraps = ~self.busy | self.step & self.last, Signal(reset_less=True)
+        # A frame has two beats at least, so the queue and `waiting` have a cycle to learn of this.
+        starts = free & self.waiting
+        start = self._queued(m, delay(m, given), delay_valid(m, self.noted, 2), starts)
         back, nearly = Mux(prefix, beats - prefix, 0), self.position == beats - 2
         if self._sized:
             back = -prefix & size_mask(len(self.position), self.doubled)
@@ -43,8 +45,7 @@ class PrefixCounter(Part):
             given.position.eq(back),
             given.early.eq(prefix != 0),
             given.wraps.eq(prefix == 1),
-            # A frame has two beats at least, so `waiting` has a cycle to learn of this.
-            self.started.eq(delay_valid(m, free & self.waiting)),
+            self.started.eq(delay_valid(m, starts)),
         ]
         with m.If(free):
             m.d.sync += [
@@ -63,12 +64,12 @@ class PrefixCounter(Part):
             ]
         return m
 
-    def _queued(self, m: Module, start: data.View, valid: Value) -> data.View:
-        """The oldest `start` that is not yet used. The queue needs no level: `waiting` has it."""
+    def _queued(self, m: Module, start: data.View, valid: Value, used: Value) -> data.View:
+        """The oldest `start` that was not `used` a cycle ago. `waiting` serves as the level."""
         m.submodules.starts = memory = Memory(shape=self._start, depth=self._frames, init=[])
         into, out = memory.write_port(), memory.read_port(domain="comb")
         m.d.comb += [into.en.eq(valid), into.data.eq(start)]
-        for port, step in ((into, valid), (out, self.started)):
+        for port, step in ((into, valid), (out, used)):
             with m.If(step):
                 m.d.sync += port.addr.eq(port.addr + 1)
-        return out.data
+        return self._start(kept_register(m, out.data.as_value()))
