@@ -13,7 +13,7 @@ from parafft.generators.export.verilog import to_verilog
 from parafft.generators.support import tools
 from parafft.sim.drivers.simulators import drive
 from parafft.sim.drivers.stimulus import Stimulus
-from tests.support.cores import assert_equals_model, noise, spec_of
+from tests.support.cores import assert_equals_model, noise, spec_of, varied
 
 
 @pytest.mark.parametrize(
@@ -36,6 +36,30 @@ def test_a_frame_can_follow_a_reset_at_once(options):
     following = trace.source % 2 == 1
     assert following.sum() == len(phases)
     assert set(trace.taken[following, 0] - trace.resets) == {2}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "size=8 processors=2 min_size=4 prefix=insert",
+        "size=4 scaling=block prefix=remove",
+        pytest.param("size=16 processors=8 prefix=remove", marks=pytest.mark.slow),
+    ],
+)
+def test_no_note_or_end_of_a_frame_outlives_a_reset(options):
+    """They cross the core in registers that have none. Two frames with their own fields follow."""
+    spec = spec_of(f"{options} width=4 tag_width=8")
+    core = Core(spec)
+    phases = range(1, core.resizing + core.latency + 2 * core.interval + 4)
+    count, cut = 3 * len(phases), range(0, 3 * len(phases), 3)
+    fields = {"tag": np.arange(count) % 256, "prefix": spec.lanes}
+    if spec.min_size:
+        fields["log2_size"] = np.resize([3, 3, 2], count)
+    resets = dict(zip(cut, phases, strict=True))
+    stimulus = Stimulus(varied(spec, fields, count), fields=fields, resets=resets, drained=cut)
+    trace = drive(spec, stimulus, "verilator")
+    assert_equals_model(spec, stimulus, trace)
+    assert (trace.source % 3 > 0).sum() == 2 * len(phases)
 
 
 # Cores side by side. Each one's tvalid is unknown for so many cycles, up to a reset of one cycle.
@@ -76,10 +100,14 @@ endmodule
         "size=12 processors=2 butterfly=bpe",
         "size=8 processors=2 engine=iterative",
         "size=16 processors=2x2 split",
+        "size=8 processors=2 min_size=4 scaling=block prefix=remove tag_width=2",
     ],
 )
 def test_an_unknown_valid_before_the_reset_leaves_no_trace(options, tmp_path):
-    (tmp_path / "tb.v").write_text(UNKNOWN_AT_FIRST + to_verilog(spec_of(f"{options} width=4")))
+    spec, bench = spec_of(f"{options} width=4"), UNKNOWN_AT_FIRST
+    if spec.tag_width:
+        bench = bench.replace(".rst(rst),", ".rst(rst), .s_axis_tuser(0),")
+    (tmp_path / "tb.v").write_text(bench + to_verilog(spec))
     tools.run("iverilog", "-o", "tb.vvp", "tb.v", cwd=tmp_path)
     assert "unknown" not in tools.run("vvp", "tb.vvp", cwd=tmp_path)
 
