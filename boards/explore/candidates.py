@@ -26,9 +26,9 @@ MHZ = {
 CROWDED, UNPINNED = 0.15, 0.48
 #: With more lanes, the rate falls with about the root of their number: `ready` must reach all.
 MOST_FAST_LANES = 16
-#: The share that is left below four processors and from four on, if a handshake inside has to cross
-#: the core: that of a chain, or of a frame that sets its size or loses a prefix.
-HANDSHAKES = 0.85, 0.68
+#: The share that is left if there is a handshake inside the core: that of a chain, or of a frame
+#: that sets its size or loses a prefix.
+HANDSHAKES = 0.96
 #: Flip-flops fill a device before LUTs do: a core takes about so many logic cells for each LUT.
 CELLS_PER_LUT = 1.8
 #: So many cores of each kind are listed, from the smallest that is fast enough.
@@ -99,7 +99,7 @@ def estimate(spec: Spec, device: Device, mhz: float | None = None) -> Candidate:
         mhz *= 1 - loss * min(1, _fill(cost.luts, device)) ** 2
         mhz *= min(1, MOST_FAST_LANES / processor_count(spec)) ** 0.5
         inside = core.plan.chain or spec.min_size or spec.prefix == "remove"
-        mhz *= HANDSHAKES[processor_count(spec) >= 4] if inside else 1
+        mhz *= HANDSHAKES if inside else 1
     return Candidate(spec, device, *counts, mhz)
 
 
