@@ -14,7 +14,6 @@ from parafft.hdl.base.block import Block
 from parafft.hdl.base.lanewise import Lanewise, Shuffle
 from parafft.hdl.base.sample import samples
 from parafft.hdl.butterfly.combination import combination
-from parafft.hdl.fabric.fan_out import fan_out_cycles
 from parafft.hdl.frame.order import Order
 from parafft.hdl.frame.ports import MISFRAMED, OVERFLOW, Port, Ports
 from parafft.hdl.ir.operations import Round, Stage
@@ -25,6 +24,7 @@ from parafft.hdl.pipelined.processor import PipelinedProcessor
 from parafft.hdl.reorder.lane_selector import LaneCarry, LaneSelector
 from parafft.hdl.scaling.exponent import FrameExponent
 from parafft.hdl.scaling.scaler import Scaler
+from parafft.hdl.stream.input_port import routing_cycles
 from parafft.hdl.stream.section import Section, Timing
 from parafft.hdl.twiddle.twiddle_stage import TwiddleStage
 from parafft.hdl.vendor import target_for
@@ -50,7 +50,7 @@ def late(plan: Plan) -> int:
     spec = plan.spec
     framed = spec.prefix == "remove" or doublings(spec)
     direct = spec.engine == "pipelined" and not (plan.chain or spec.split)
-    return 1 + (plan.lanes > 1) * fan_out_cycles(plan.lanes) if framed and direct else 0
+    return 1 + routing_cycles(plan.lanes) if framed and direct else 0
 
 
 def section_ports(plan: Plan) -> Ports:

@@ -9,12 +9,7 @@ from parafft.generators.spec.chain import asked
 from parafft.generators.spec.spec import Spec, processor_count
 from parafft.hdl.frame.ports import Ports
 from parafft.hdl.frame.scaling import Scaling
-from parafft.hdl.ir.operations import (
-    Operation,
-    Round,
-    Stage,
-    digit_reversal,
-)
+from parafft.hdl.ir.operations import Operation, Round, Stage, digit_reversal
 from parafft.hdl.ir.roots import Integers
 
 from .budget import within_budget

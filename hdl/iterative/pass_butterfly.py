@@ -15,13 +15,7 @@ from parafft.hdl.base.sample import samples
 from parafft.hdl.butterfly.bpe import Bpe
 from parafft.hdl.butterfly.butterfly import BpeButterfly
 from parafft.hdl.fabric.fan_out import replicated
-from parafft.hdl.ir.operations import (
-    Operation,
-    Round,
-    Rounding,
-    Stage,
-    digit_reversal,
-)
+from parafft.hdl.ir.operations import Operation, Round, Rounding, Stage, digit_reversal
 from parafft.hdl.ir.passes import Passes
 from parafft.hdl.ir.pipelining import Pipelining
 from parafft.hdl.ir.roots import RootSet

@@ -11,12 +11,10 @@ from parafft.hdl.fabric.fan_out import fan_out
 from parafft.hdl.fabric.memory import Ram
 from parafft.hdl.ir.pipelining import Pipelining
 
-from .output_queue import OutputQueue
+from .output_queue import UNSEEN, OutputQueue
 
 #: The deepest `OutputQueue` that keeps a fast clock, and the one at the front of a deeper queue.
 DEEPEST, FRONT = 32, 16
-#: The beats that may be read before they count: `fetched`, `owed` and `room` each take a cycle.
-UNSEEN = 3
 
 
 class DeepQueue(Part):

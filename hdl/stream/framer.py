@@ -63,8 +63,7 @@ class Framer(Part):
         enables = fan_out(m, self.i.ready, self.port.lanes, self.late)
         for word, x, enable in zip(o.p.samples, beat.samples, enables, strict=True):
             m.d.comb += word.eq(enabled_register(m, x, enable))
-        (enable,) = fan_out(m, self.i.ready, 1, self.late)
-        fields = enabled_register(m, beat, enable)
+        fields = enabled_register(m, beat, delay(m, self.i.ready, self.late))
         if self._bits:
             first = delay(m, first, self.late)
             fields = mux(first, [enabled_register(m, fields, first), fields])

@@ -20,6 +20,11 @@ TO_TAKEN = 1
 TO_READY = EXCHANGE = 1
 
 
+def routing_cycles(lanes: int) -> int:
+    """The wider the core, the further its first stage and its output port are from its input."""
+    return (lanes > 1) * fan_out_cycles(lanes)
+
+
 class InputPort(Part):
     """Takes beats while it has `o_credit`, and announces each by `o_valid`, `lead` cycles early.
 
@@ -34,8 +39,7 @@ class InputPort(Part):
     def __init__(self, port: Port, lead: int, *, inverse: bool, one_frame: bool) -> None:
         self._port, self._inverse, self._one_frame = port, inverse, one_frame
         self._counter = self.add("counter", frame_counter(port.beats, port.doublings))
-        # The wider the core, the further its first stage and its output port are from this port.
-        self._routing = (port.lanes > 1) * fan_out_cycles(port.lanes) + port.late
+        self._routing = routing_cycles(port.lanes) + port.late
         exchanges = INVERSE in port.fields
         to_lanes = self._routing + 1 if port.late else fan_out_cycles(port.lanes)
         to_exchanged = to_lanes + EXCHANGE if exchanges else 0

@@ -21,12 +21,10 @@ from parafft.hdl.scaling.scaler import Scaler
 
 from .index import SizedIndex
 from .input_port import EXCHANGE
-from .output_queue import OutputQueue
+from .output_queue import UNSEEN, OutputQueue
 
 #: The cycles after a beat has left in which it still counts as owed.
 TO_RELEASE = 1
-#: The beats that may come before they count: `owed`, `i_credit` and its source each take a cycle.
-UNSEEN = 3
 
 
 def _least_lead(scaler: Scaler | None) -> int:

@@ -13,6 +13,9 @@ from parafft.hdl.fabric.counter import Counter, UpDownCounter
 from parafft.hdl.fabric.fan_out import fan_out, replicated
 from parafft.hdl.vendor import as_target
 
+#: The beats that may come before they count: a cycle each for count, credit and source.
+UNSEEN = 3
+
 
 class Pointer(Part):
     """Counts `step`s modulo `depth`, a power of two. `following` is the next cycle's `count`.
@@ -56,12 +59,12 @@ class OutputQueue(Part):
         self.depth, payload = depth, signature.members["payload"].shape
         self._written = self.add("written", Counter(depth))
         self._level = self.add("level", UpDownCounter(depth))
-        self._head = self.add("head", Pointer(depth, far=payload["samples"].shape.length > 1))
         super().__init__({"i_valid": In(1), "i": In(payload), "o": Out(signature)})
         #: The bits of each lane's memory. The flags go with the last lane.
         size = Shape.cast(self.i.samples.shape().elem_shape).width
         ends = [*range(0, size * len(self.i.samples), size), payload.size]
         self.columns = [range(*pair) for pair in pairwise(ends)]
+        self._head = self.add("head", Pointer(depth, far=len(self.columns) > 1))
 
     def elaborate(self, platform: object) -> Module:
         m = self.module()
