@@ -15,7 +15,7 @@ from parafft.sim.run import metrics
 
 from .designs import NARROW, UP5K, Design
 from .pages import rewrite
-from .speed import RESULTS, keep, mhz
+from .results import RESULTS, keep, mhz
 
 _BANK = {"processors": 4, "window": "hann", "taps": 4, "output": "power", "accumulate": 64}
 _AUDIO = {"engine": "iterative", "window": "hann", "hop": 256, "output": "db", **NARROW}

@@ -5,11 +5,7 @@ A wide core takes half an hour to route, so speed.json keeps each row until it i
 
 import json
 import re
-import statistics
-import subprocess
 from dataclasses import asdict
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -24,11 +20,9 @@ from parafft.sim.run.metrics import sqnr
 from . import peer
 from .designs import DESIGNS, ECP5, PEER, UP5K, Design
 from .pages import DOCS, rewrite
+from .results import RESULTS, Result, keep, mhz
 from .signals import noise
 
-Result = dict[str, Any]
-
-RESULTS = Path(__file__).with_name("speed.json")
 HEADS = (
     *("Core", "Points", "MS/s", "MHz", "nextpnr, by seed"),
     *("LUTs", "Flip-flops", "DSPs", "Block RAMs", "Latency, cycles", "SQNR, dB", "Commit"),
@@ -58,19 +52,6 @@ def main(only: str = "") -> None:
         if (design.size, design.device) == (1024, ECP5)
     ]
     write_all({DOCS / "performance.png": draw(points, f"1024 points on an {ECP5.part}")})
-
-
-def keep(design: Design, found: Result) -> None:
-    command = ["git", "rev-parse", "--short=7", "HEAD"]
-    found.setdefault("commit", subprocess.check_output(command, cwd=DOCS, text=True).strip())
-    results = json.loads(RESULTS.read_text()) | {design.key: found}
-    lines = (f"{json.dumps(key)}: {json.dumps(results[key])}" for key in sorted(results))
-    write_all({RESULTS: "{\n" + ",\n".join(lines) + "\n}\n"})
-
-
-def mhz(design: Design, found: Result) -> float:
-    """The median over the seeds, or the device's rating if that is lower."""
-    return float(min(statistics.median(found["mhz_by_seed"]), design.device.rating.mhz))
 
 
 def accuracy(design: Design) -> float:
