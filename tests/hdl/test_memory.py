@@ -12,6 +12,8 @@ from tests.support.rack import Rack, area, play
 # (width, depth): a register, LUTs, a word in blocks and LUTs, each shape of block, and a stack.
 SMALL = [(5, 1), (7, 2), (24, 12), (40, 100), (36, 512), (19, 1000)]
 DEEP = [(10, 2048), (5, 3000), (3, 8192), (1, 16384), (2, 20000)]
+# On the ECP5, what a block leaves of these words is in two banks of LUTs.
+BANKED = [(46, 64), (45, 40), (45, 33)]
 # Some of these leave part of a block empty, where Yosys has lost contents on the iCE40.
 ROMS = [*SMALL, (11, 256), (3, 2048), (1, 5000)]
 CYCLES = 400
@@ -60,7 +62,7 @@ def test_reads_in_amaranth():
 @pytest.mark.parametrize("target", ["generic", "ecp5", "ice40", "xilinx"])
 @pytest.mark.parametrize("simulator", ["verilator", "icarus"])
 def test_reads_on_each_target(simulator, target):
-    check(memories(SMALL + DEEP, ROMS), simulator=simulator, target=target)
+    check(memories(SMALL + BANKED + DEEP, ROMS), simulator=simulator, target=target)
 
 
 def test_an_ecp5_rom_in_a_stack_of_blocks():
@@ -72,7 +74,7 @@ def test_an_ecp5_rom_in_a_stack_of_blocks():
     ("target", "family"), [("ecp5", "ecp5"), ("generic", "ecp5"), ("ice40", "ice40")]
 )
 def test_synthesis_keeps_the_words_in_icarus(target, family):
-    check(memories(SMALL + DEEP, ROMS), simulator="icarus", target=target, family=family)
+    check(memories(SMALL + BANKED + DEEP, ROMS), simulator="icarus", target=target, family=family)
 
 
 @pytest.mark.parametrize("family", ["ecp5", "ice40"])
