@@ -24,12 +24,14 @@ class ResetTree(Part):
 
     `awake` is low from the cycle after the domain's reset up to and including that cycle. Until it
     is high, the design's outputs mean nothing and its inputs are lost.
+
+    `far_awake` is the same. If it is needed `far` from the other, it has registers of its own.
     """
 
-    def __init__(self, design: Elaboratable, cycles: int) -> None:
+    def __init__(self, design: Elaboratable, cycles: int, *, far: bool = False) -> None:
         assert cycles >= 1
-        self._design, self._cycles = design, cycles
-        super().__init__({"awake": Out(1)})
+        self._design, self._cycles, self._far = design, cycles, far
+        super().__init__({"awake": Out(1), "far_awake": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -37,6 +39,10 @@ class ResetTree(Part):
         root, since = Signal(init=1, name="rst_root"), Signal(self._cycles, name="since_rst")
         m.d.sync += [root.eq(0), since.eq(since << 1 | 1)]
         m.d.comb += self.awake.eq(since[-1])
+        if self._far:
+            since = Signal(self._cycles, name="far_since_rst", attrs={"keep": 1})
+            m.d.sync += since.eq(since << 1 | 1)
+        m.d.comb += self.far_awake.eq(since[-1])
         groups = _neighbours(design)
         copies = fan_out(m, root, len(groups), self._cycles - 1)
         for number, (group, copy) in enumerate(zip(groups, copies, strict=True)):

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from amaranth import Cat, Module, Value
+from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
@@ -118,10 +118,18 @@ class OutputMemory(Buffer):
 
     def _once(self, m: Module, write: Value) -> Value:
         """Reads each whole frame once. Returns when a beat has left for good."""
-        reader, given = self._reader, self._given
-        read = self._frames.any & (self.o_credit if self._limit else self.o_credit | write)
+        reader, given, frames = self._reader, self._given, self._frames
+        begun = Signal()
+        due = frames.any | begun if self.order.doublings else frames.any
+        read = due & (self.o_credit if self._limit else self.o_credit | write)
         m.d.comb += [reader.step.eq(read), reader.position.eq(given.digits[0])]
-        m.d.comb += self._frames.down.eq(read & given.last)
+        if self.order.doublings:
+            # `read` has no time left for the longer count, which has a frame's two beats to learn.
+            with m.If(read):
+                m.d.sync += begun.eq(~given.last)
+            m.d.comb += frames.down.eq(delay_valid(m, read & ~begun))
+        else:
+            m.d.comb += frames.down.eq(read & given.last)
         return self.o_valid
 
     def _with_prefix(self, m: Module) -> Value:

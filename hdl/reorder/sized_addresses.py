@@ -3,7 +3,7 @@
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.utils import ceil_log2
 
-from parafft.hdl.base.registers import delay
+from parafft.hdl.base.registers import delay, delay_valid
 from parafft.hdl.fabric.fan_out import Replica, replicated
 from parafft.hdl.fabric.sizes import halvings, size_mask
 from parafft.hdl.frame.order import Order
@@ -38,12 +38,12 @@ class SizedAddresses(Addresses):
         mask = size_mask(bits, self.doubled)
         position, within = self._shifted(mask), mask[bits - below :]
         slot, unit = Signal(below + ceil_log2(self._frames) + 1), delay(m, within + 1)
-        with m.If(self.step & self.last):
+        # `step` is decided far from here, and has no time left for this enable.
+        with m.If(delay_valid(m, self.step & self.last, _ALIGN)):
             m.d.sync += slot.eq(slot + unit)
 
         top = delay(m, (position << halvings(m, self.doubled))[:bits], _ALIGN)
         low, high = delay(m, position[:below] & within, _ALIGN), top[below:]
-        slot = delay(m, slot, _ALIGN)
         sorts = (slot[-1] != self._reads) & order.sorts
         low = Mux(sorts, top[:below][::-1], low) | slot[:below]
         m.d.comb += self.skew.eq(high[::-1])

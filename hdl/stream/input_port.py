@@ -50,8 +50,9 @@ class InputPort(Part):
         #: The cycles after a reset in which no early valid can leave yet.
         self.quiet = TO_READY + TO_TAKEN + self._routing
         self._limiter = self.add("limiter", Limiter(port.fields, port.doublings))
-        # A wide note would draw this port's control towards the output, but for registers between.
-        detour = self.quiet - self._routing if port.user_bits > 1 else 0
+        #: A wide note would draw this port's control towards the output, but for registers between.
+        self.apart = port.user_bits > 1
+        detour = (self.quiet - self._routing) * self.apart
         self._to_output = self._routing - port.late + detour
         #: The cycles by which `done` may follow the early valid of the frame's last beat.
         self.to_done = 1 + self._limiter.latency + detour

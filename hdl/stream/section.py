@@ -148,7 +148,8 @@ class Section(Part):
         m, behind = Module(), Module()
         for name, part in self.parts.items():
             (m if part is self._input_port else behind).submodules[name] = part
-        m.submodules.reset = reset = ResetTree(behind, self._input_port.quiet)
+        reset = ResetTree(behind, self._input_port.quiet, far=self._input_port.apart)
+        m.submodules.reset = reset
         self._join(behind)
         if self.ports.i.doublings:
             self.hand_size_down(m, self.doubled)
@@ -162,7 +163,7 @@ class Section(Part):
         wiring.connect(m, wiring.flipped(self.i), self._input_port.i)
         o = self._output_port.o
         m.d.comb += [
-            self.o.valid.eq(o.valid & reset.awake),
+            self.o.valid.eq(o.valid & reset.far_awake),
             self.o.payload.eq(o.payload),
             o.ready.eq(self.o.ready),
         ]

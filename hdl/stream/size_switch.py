@@ -11,7 +11,7 @@ from parafft.hdl.frame.ports import Field
 #: The cycles that a part may take to work out what it needs from `doubled`.
 _DECODING = 4
 #: The cycles from a frame's start to the count of frames. Its end is far away, at the output.
-_TO_COUNT, _FROM_OUTPUT = 2, 3
+_TO_COUNT, _FROM_OUTPUT = 2, 4
 
 
 class SizeSwitch(Part):
@@ -19,15 +19,17 @@ class SizeSwitch(Part):
 
     With each `advance`, a register takes the beat that is `offered`, for the size `entering`.
     `same` is high if it is then empty or has the present size. When it has a frame's first beat
-    `waiting`, and every frame that has `begun` has `ended`, `doubled` changes. It takes `depth`
+    `waiting`, and every frame that has `begun` has ended, `doubled` changes. It takes `depth`
     cycles to reach every part, and those then get a `restart`. `hold` is high from the change, or
     a reset, to the restart, and while nearly `frames` frames are inside.
+
+    A frame ends when all of `ending` are high: the output's valid, ready and last.
     """
 
     def __init__(self, field: Field, frames: int, depth: int) -> None:
         self._field, self._frames, self._settling = field, frames, depth + _DECODING
         self._inside = self.add("inside", UpDownCounter(frames))
-        #: The cycles from `ended` to the held beat's moving on.
+        #: The cycles from a frame's end to the held beat's moving on.
         self.pause = _FROM_OUTPUT + self._settling + 4
         self.luts = 12 + 4 * field.bits
         beat = {
@@ -37,7 +39,7 @@ class SizeSwitch(Part):
             "same": Out(1, init=1),
             "hold": Out(1, init=1),
         }
-        frame = {"waiting": In(1), "begun": In(1), "ended": In(1)}
+        frame = {"waiting": In(1), "begun": In(1), "ending": In(3)}
         doublings = field.most - field.least
         size = {"doubled": Out(doublings, init=2**doublings - 1), "restart": Out(1)}
         super().__init__({**beat, **frame, **size})
@@ -47,7 +49,7 @@ class SizeSwitch(Part):
         m.submodules.inside = inside
         present, left = Signal(field.bits, init=field.most), Signal(self._settling, init=-1)
         # No reset need go this way: while the size settles, no frame is inside to end.
-        ended = delay(m, self.ended, _FROM_OUTPUT - 2) & ~left[0]
+        ended = delay(m, delay(m, self.ending).all(), _FROM_OUTPUT - 3) & ~left[0]
         m.d.comb += inside.up.eq(delay_valid(m, self.begun, _TO_COUNT - 1))
         m.d.comb += inside.down.eq(delay_valid(m, ended))
         asked = enabled_register(m, self.entering, self.advance)

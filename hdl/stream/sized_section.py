@@ -1,11 +1,10 @@
 """A transform whose size each frame sets."""
 
-from amaranth import Module, ResetInserter
+from amaranth import Cat, Module, ResetInserter
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from parafft.hdl.base.part import Part
-from parafft.hdl.base.registers import delay
 from parafft.hdl.base.streams import stream_of
 from parafft.hdl.frame.ports import Port
 
@@ -30,7 +29,7 @@ class SizedSection(Part):
         gearbox = Gearbox(stream_of(self._framer.port), stream_of(wide), wide.beats, port.doublings)
         self._gearbox = self.add("gearbox", gearbox)
         self._switch = self.add("switch", SizeSwitch(field, section.frames, self.size_depth))
-        self.pause, self.interval = 1 + self._switch.pause, section.interval
+        self.pause, self.interval = self._switch.pause, section.interval
         self.latency = Framer.latency + section.latency
         super().__init__({"i": In(stream_of(port)), "o": Out(stream_of(section.ports.o))})
 
@@ -50,7 +49,7 @@ class SizedSection(Part):
             switch.advance.eq(self.i.ready),
             switch.waiting.eq(framer.waiting),
             switch.begun.eq(framer.waiting & self.i.ready),
-            switch.ended.eq(delay(m, self.o.valid) & delay(m, self.o.ready & self.o.p.last)),
+            switch.ending.eq(Cat(self.o.valid, self.o.ready, self.o.p.last)),
             framer.stop.eq(switch.hold | ~switch.same),
         ]
         return m
