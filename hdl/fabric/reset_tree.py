@@ -7,7 +7,7 @@ would see a moment late. So this file edits the elaborated design.
 
 from collections.abc import Iterator
 
-from amaranth import Elaboratable, Fragment, Module, Signal
+from amaranth import Elaboratable, Fragment, Module, Mux, Signal, Value
 from amaranth.lib.wiring import Out
 
 from parafft.hdl.base.internals import registers, reset_by
@@ -29,7 +29,7 @@ class ResetTree(Part):
     """
 
     def __init__(self, design: Elaboratable, cycles: int, *, far: bool = False) -> None:
-        assert cycles >= 1
+        assert cycles >= 1 + far
         self._design, self._cycles, self._far = design, cycles, far
         super().__init__({"awake": Out(1), "far_awake": Out(1)})
 
@@ -39,10 +39,7 @@ class ResetTree(Part):
         root, since = Signal(init=1, name="rst_root"), Signal(self._cycles, name="since_rst")
         m.d.sync += [root.eq(0), since.eq(since << 1 | 1)]
         m.d.comb += self.awake.eq(since[-1])
-        if self._far:
-            since = Signal(self._cycles, name="far_since_rst", attrs={"keep": 1})
-            m.d.sync += since.eq(since << 1 | 1)
-        m.d.comb += self.far_awake.eq(since[-1])
+        m.d.comb += self.far_awake.eq(self._afar(m) if self._far else self.awake)
         groups = _neighbours(design)
         copies = fan_out(m, root, len(groups), self._cycles - 1)
         for number, (group, copy) in enumerate(zip(groups, copies, strict=True)):
@@ -51,6 +48,13 @@ class ResetTree(Part):
             for fragment in group:
                 reset_by(fragment, leaf)
         return m
+
+    def _afar(self, m: Module) -> Value:
+        """Only one register has the reset, so that the placer can put it half way."""
+        root = Signal(init=1, name="far_root", attrs={"keep": 1})
+        since = Signal(self._cycles - 1, name="since_root", reset_less=True)
+        m.d.sync += [root.eq(0), since.eq(Mux(root, 0, since << 1 | 1))]
+        return ~root & since[-1]
 
 
 def _neighbours(design: Fragment) -> list[list[Fragment]]:

@@ -25,7 +25,13 @@ class SizedAddresses(Addresses):
 
     @classmethod
     def cycles(cls, order: Order) -> Cycles:
-        return Cycles(_ALIGN, _ALIGN + Replica.latency)
+        aligned = cls._routing(order) + _ALIGN
+        return Cycles(aligned, aligned + Replica.latency)
+
+    @classmethod
+    def _routing(cls, order: Order) -> int:
+        """The read side is counted at the output port, which several lanes draw far away."""
+        return cls._reads and order.lanes > 1
 
     def __init__(self, order: Order, frames: int) -> None:
         self._frames = frames
@@ -35,11 +41,10 @@ class SizedAddresses(Addresses):
     def elaborate(self, platform: object) -> Module:
         m, order, bits = self.module(), self._order, len(self.position)
         below = bits - len(self.skew) * order.sorts
-        mask = size_mask(bits, self.doubled)
-        position, within = self._shifted(mask), mask[bits - below :]
+        mask, routing = size_mask(bits, self.doubled), self._routing(order)
+        position, within = delay(m, self._shifted(mask), routing), mask[bits - below :]
         slot, unit = Signal(below + ceil_log2(self._frames) + 1), delay(m, within + 1)
-        # `step` is decided far from here, and has no time left for this enable.
-        with m.If(delay_valid(m, self.step & self.last, _ALIGN)):
+        with m.If(delay_valid(m, self.step & self.last, routing + _ALIGN)):
             m.d.sync += slot.eq(slot + unit)
 
         top = delay(m, (position << halvings(m, self.doubled))[:bits], _ALIGN)
