@@ -65,13 +65,16 @@ class InputPort(Part):
         m = self.module()
         i, at_end = self.i, self._counter.last
         take, waiting = i.valid & i.ready, Signal()
-        m.d.comb += self._counter.step.eq(take)
         if self._one_frame:
             m.d.sync += waiting.eq(take & at_end | waiting & ~self.resume)
         m.d.sync += i.ready.eq(self.o_credit & ~waiting & ~(take & at_end & self._one_frame))
 
         taken, late = delay_valid(m, take, TO_TAKEN), self._port.late
-        last, payload = delay(m, at_end, TO_TAKEN), delay(m, i.payload, TO_TAKEN)
+        # A framer's logic leaves `take` no time for the counter, unless `ready` needs it at once.
+        counts_taken = late and not self._one_frame
+        m.d.comb += self._counter.step.eq(taken if counts_taken else take)
+        last = at_end if counts_taken else delay(m, at_end, TO_TAKEN)
+        payload = delay(m, i.payload, TO_TAKEN)
         note = self._note(m, payload, taken, last)
         m.d.comb += self.o_valid.eq(delay_valid(m, taken, self._to_valid - TO_TAKEN))
         cycles = self.latency - TO_TAKEN - late
