@@ -9,11 +9,15 @@ from parafft.boards.synth.devices import DEVICES, Device
 ECP5, UP5K = DEVICES["ecp5-85k"], DEVICES["ice40-up5k"]
 PEER = "maia-hdl"
 NARROW = {"internal_width": 16, "twiddle_width": 16}
-#: All the options by the frame that combine.
-SETTINGS: dict[str, Any] = {
-    **{"min_size": 64, "scaling": "block", "prefix": "insert"},
-    **{"index": True, "tag_width": 8, "direction": "runtime"},
-}
+#: The options by the frame that all combine.
+SETTINGS: dict[str, Any] = {"min_size": 64, "index": True, "tag_width": 8, "direction": "runtime"}
+#: Those that have two values. Any two of the values meet in one mix.
+MIXES = (
+    {"scaling": "block", "prefix": "insert"},
+    {"scaling": "runtime", "prefix": "remove"},
+    {"scaling": "block", "prefix": "remove", "input_order": "native"},
+    {"scaling": "runtime", "prefix": "insert", "input_order": "native"},
+)
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,8 @@ class Design:
 def _pipelined(size: int, processors: int = 1, seeds: int = 1, **options: Any) -> Design:
     name = f"pipelined, P = {processors}" + ", lean" * ("optimize" in options)
     name += "".join(f", {o} {options[o]}" for o in ("order", "width") if o in options)
-    name += ", every setting" * ("min_size" in options)
+    if "min_size" in options:
+        name += ", every setting: " + ", ".join(options[o] for o in MIXES[-1] if o in options)
     if processors >= 16:
         name, options = f"{name}, floorplan", {**options, "floorplan": ECP5.name}
     device = UP5K if NARROW.items() <= options.items() else ECP5
@@ -67,8 +72,7 @@ DESIGNS = (
     _lean(1024, 4, seeds=3),
     _lean(1024, 16),
     _pipelined(1024, order="native"),
-    _pipelined(1024, seeds=3, **SETTINGS),
-    _pipelined(1024, 4, seeds=3, **SETTINGS),
+    *(_pipelined(1024, count, seeds=3, **SETTINGS, **mix) for count in (1, 4) for mix in MIXES),
     _iterative(1024),
     _iterative(1024, radix=4),
     Design(PEER, 1024),

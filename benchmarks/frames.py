@@ -32,7 +32,9 @@ COST: dict[str, dict[str, Any]] = {
     "`--scaling runtime`": {"scaling": "runtime"},
     "`--min-size 64`": {"min_size": 64},
     "`--prefix insert`": {"prefix": "insert"},
-    "`--prefix remove --index --tag-width 8`": {"prefix": "remove", "index": True, "tag_width": 8},
+    "`--prefix remove`": {"prefix": "remove"},
+    "`--index`": {"index": True},
+    "`--tag-width 8`": {"tag_width": 8},
     "`--input-order native`": {"input_order": "native"},
 }
 
