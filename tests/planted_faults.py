@@ -98,7 +98,7 @@ FAULTS = [
         "TO_READY + TO_TAKEN + self._routing + 1",
         "reset",
     ),
-    ("a beat during a reset", "hdl/stream/section.py", "o.valid & reset.awake", "o.valid", "reset"),
+    ("a beat during a reset", "hdl/stream/section.py", " & reset.far_awake", "", "reset"),
     (
         "too little slack",
         "hdl/stream/section.py",
