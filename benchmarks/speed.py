@@ -49,7 +49,7 @@ def main(only: str = "") -> None:
     points = [
         Point(*design.name.partition(", ")[::2], found["luts"], _msps(design, found), measured=True)
         for design, found in rows
-        if (design.size, design.device) == (1024, ECP5)
+        if (design.size, design.device) == (1024, ECP5) and "min_size" not in design.options
     ]
     write_all({DOCS / "performance.png": draw(points, f"1024 points on an {ECP5.part}")})
 
@@ -57,8 +57,9 @@ def main(only: str = "") -> None:
 def accuracy(design: Design) -> float:
     spec, frames = design.spec, noise(design.size)
     frames = np.rint(frames / 2 ** (16 - spec.width))
-    exact = np.fft.fft(frames)[:, Core(spec).bins.ravel()] / design.size
-    spectra = transform(spec, frames)
+    core = Core(spec)
+    exact = np.fft.fft(frames)[:, core.bins.ravel()] / design.size
+    spectra = transform(spec, frames[:, core.input_bins.ravel()])
     return round(sqnr(spectra.bins * 2.0 ** spectra.exponent[:, None] / design.size, exact), 1)
 
 
