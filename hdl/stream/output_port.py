@@ -41,7 +41,7 @@ class OutputPort(Part):
 
     A `scaler` follows the note's `shift` or, with block scaling, the `scale` that `scaled` gave.
     `indices` has the `index` of each beat. The port counts the beats of a frame, unless it is
-    `told` each one's `i_position`, and has an `i_last` with the last.
+    `told` each one's `i_position`, and has an `i_last` with the last. `far` is for the queue.
     """
 
     #: The longest that the queue gets, in beats.
@@ -59,6 +59,7 @@ class OutputPort(Part):
         scaler: Scaler | None = None,
         indices: Integers | None = None,
         told: bool = False,
+        far: bool = False,
     ) -> None:
         self.latency = self.latency_for(lead, scaler)
         #: The cycles from `i_valid` to the queue, and those that `i` waits for its frame's notes.
@@ -67,7 +68,7 @@ class OutputPort(Part):
         self.capacity = 1 << ceil_log2(lead + self.latency + TO_RELEASE + UNSEEN)
         assert self.capacity <= self.MOST
         self._limit = self.capacity - UNSEEN
-        self._queue = self.add("queue", OutputQueue(stream_of(port), self.capacity))
+        self._queue = self.add("queue", OutputQueue(stream_of(port), self.capacity, far=far))
         self._owed = self.add("owed", UpDownCounter(self.capacity))
         self._notes = self.add("notes", Notes(note, frames))
         self._beats = None if told else self.add("beats", frame_counter(port.beats, port.doublings))

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from amaranth import Cat, Module, Mux, Shape, Value
+from amaranth import Cat, Module, Mux, Shape, Signal, Value
 from amaranth.lib import stream
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
@@ -48,14 +48,18 @@ class OutputQueue(Part):
 
     `i` follows `i_valid` by `lead` cycles. The writer sees to it that no more than
     `depth` beats, a power of two, are ever inside. Each lane has a memory of its own. It may
-    `wait` so many cycles longer than it needs.
+    `wait` so many cycles longer than it needs. If `ready` comes from `far`, it passes one LUT only
+    on its way to the lanes.
     """
 
     lead = 2
     latency = 2
 
-    def __init__(self, signature: stream.Signature, depth: int, *, wait: int = 0) -> None:
+    def __init__(
+        self, signature: stream.Signature, depth: int, *, wait: int = 0, far: bool = False
+    ) -> None:
         self.latency += wait
+        self._far = far
         self.depth, payload = depth, signature.members["payload"].shape
         self._written = self.add("written", Counter(depth))
         self._level = self.add("level", UpDownCounter(depth))
@@ -99,5 +103,12 @@ class OutputQueue(Part):
             return [head.following] * len(self.columns)
         if len(self.columns) == 1:
             return [head.count]
+        following = self._following_at_once(m) if self._far else head.following
         # With no reset and no enable, a copy fits anywhere on the way to its lane.
-        return [replicated(m, head.following) for _ in self.columns]
+        return [replicated(m, following) for _ in self.columns]
+
+    def _following_at_once(self, m: Module) -> Value:
+        """The head's `following`. Given `o.valid` itself, ABC would share the handshake's LUT."""
+        level, offered = self._level, Signal()
+        m.d.sync += offered.eq(level.up | Mux(level.down, level.count != 1, level.any))
+        return Mux(offered & self.o.ready, self._head.ahead, self._head.count)

@@ -105,6 +105,7 @@ class Section(Part):
             scaler=scaler,
             indices=indices,
             told=elastic.prefix,
+            far=input_port.apart,
         )
         self._output_port = self.add("output_port", output_port)
         self.latency = inside + wait + output_port.latency
