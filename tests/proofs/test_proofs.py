@@ -61,6 +61,11 @@ def test_the_queue_holds_still_and_keeps_beats_in_order(target):
     prove(lambda: queue_bench(part(OutputQueue, **options), target_for(target)))
 
 
+def test_so_does_the_queue_of_a_core_with_fields_whose_ready_comes_from_far():
+    options = {"size": 16, "processors": 2, "width": 8, "tag_width": 2}
+    prove(lambda: queue_bench(part(OutputQueue, **options), target_for("generic")))
+
+
 @pytest.mark.parametrize("options", [quick(size=16), slow(size=12, engine="iterative")])
 def test_the_output_port_marks_last_beats_and_overruns_nothing(options):
     prove(lambda: benches.output_port(part(OutputPort, **options)))
