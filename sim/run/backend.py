@@ -16,6 +16,7 @@ from parafft.generators.plan.model import Spectra
 from parafft.generators.plan.plan import Plan, make_plan
 from parafft.generators.spec.spec import Spec
 from parafft.generators.support.errors import CheckError
+from parafft.hdl.ir.bits import ceil_log2
 from parafft.sim.drivers.simulators import Driver, open_driver
 from parafft.sim.drivers.stimulus import Stimulus
 
@@ -127,6 +128,8 @@ class _Simulation:
 
 
 def exponents(plan: Plan, inputs: Inputs, outputs: Inputs) -> NDArray[np.int64]:
-    """What each frame was divided by: as the core says, or as it was told."""
-    exponent = outputs.get("exponent", inputs.get("shift", plan.shift))
+    """What each frame was divided by: as the core says, as it was told, or as its size has it."""
+    most = ceil_log2(plan.spec.size)
+    fixed = np.maximum(0, plan.shift - most + np.asarray(inputs.get("log2_size", most)))
+    exponent = outputs.get("exponent", inputs.get("shift", fixed))
     return np.broadcast_to(np.asarray(exponent, np.int64), np.shape(outputs["overflow"]))

@@ -42,7 +42,7 @@ class Levels:
     def room(self) -> str:
         """How to keep these bins from saturating."""
         plan, extra = self._plan, max(1, self._width(0) - self._plan.out_width)
-        if plan.scaling:
+        if plan.spec.scaling == "runtime":
             return f"A shift that is larger by {extra} makes room."
         advice = f"--shift {plan.shift + extra} makes room"
         if (wider := plan.out_width + extra) > RANGES["out_width"][1]:
@@ -71,7 +71,7 @@ class Levels:
         plan = self._plan
         if not plan.shift:
             return "A smaller --full-scale raises it."
-        if plan.scaling:
+        if plan.spec.scaling == "runtime":
             return "A smaller value in --frame-shifts keeps it."
         bits = min(max(1, bits), plan.shift)
         shift, wider = plan.shift - bits, min(plan.out_width + bits, RANGES["out_width"][1])

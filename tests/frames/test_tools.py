@@ -57,6 +57,21 @@ def test_native_input_is_compared_in_its_order(run):
     assert sqnr(run(noise(Spec(size=64), 1, 2**14)[0], f"{options} --plot y.png")) > 70
 
 
+@pytest.mark.parametrize("options", ["", "--shift 1", "--window hann"])
+def test_the_hardware_runs_with_a_fixed_shift_that_falls_with_the_size(run, options):
+    sizes = "--size 8 --min-size 2 --frame-sizes 2,8,4 --width 6"
+    printed = run(noise(Spec(size=16), 1, 7)[0, :14], f"{sizes} {options} --simulator amaranth")
+    assert "equals the model bit for bit, in all 14 bins" in printed
+
+
+@pytest.mark.parametrize(
+    ("sample", "advice"), [(30000, "--shift 3 makes room"), (1, "--shift 0 keeps it")]
+)
+def test_a_fixed_shift_gets_its_own_advice_at_any_size(run, sample, advice):
+    samples = np.full(8, sample) * ([1] * 8 if sample > 1 else np.eye(8)[1])
+    assert advice in run(samples.astype(int), "--size 8 --min-size 2 --shift 1 --full-scale 32768")
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
