@@ -42,7 +42,7 @@ class Plot:
         if spec.real and self.spectral:
             self._order = self.index = np.arange(chain.columns(spec))
         else:
-            bins = plan.bins if plan.chain else plan.bins_at(size)
+            bins = plan.bins if spec.real else plan.bins_at(size)
             self._order = np.argsort(bins.ravel())[self.index]
         self._sums = np.zeros((5, len(self.index)))
         self._frames_a_row = -(-run.source.count // ROWS)
