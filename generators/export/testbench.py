@@ -34,12 +34,16 @@ VARIED = ("the largest values", "the least values", "values in between", "every 
 
 @dataclass(frozen=True)
 class Frame:
-    """What passes a port: the words, each field for all beats or for each, and `tlast`."""
+    """What passes a port: the words, each field for all beats or for each, and `tlast`.
+
+    If any are `rough`, the run with pauses sends those in place of the others.
+    """
 
     title: str
     words: NDArray[Any]
     fields: Mapping[str, ArrayLike]
     last: bool = True
+    rough: bool = False
 
 
 def bench_verilog(core: Core) -> str:
@@ -48,6 +52,10 @@ def bench_verilog(core: Core) -> str:
     sides, ports = ((i, sent), (o, due)), core.plan.ports
     rows = [sum(len(frame.words) for frame in frames) // port.lanes for port, frames in sides]
     repeated = i.beats * (ports.first + (len(due) - 1) * ports.every)
+    beats = repeated if _repeats(core.spec) else rows[0]
+    # Frames for the second run alone are as many as those of the first, and follow them.
+    own = sum(len(frame.words) for frame in sent if frame.rough) // i.lanes
+    timed = rows[0] - own
     return render(
         "testbench.v",
         core=core,
@@ -58,7 +66,10 @@ def bench_verilog(core: Core) -> str:
         user_bits=_user_bits,
         row_bits=max(4 + _user_bits(port) + port.data_bits for port in (i, o)),
         rows=rows,
-        beats=repeated if _repeats(core.spec) else rows[0],
+        timed_rows=timed,
+        rough_rows=own or timed,
+        beats=beats,
+        rough_beats=beats * (own or timed) // timed,
         frames=len(due),
     )
 
@@ -115,7 +126,7 @@ def _repeating_traffic(spec: Spec) -> tuple[list[Frame], list[Frame]]:
         len(FRAMES),
     )
     pieces = _frames(plan.ports.i, hop * min(-(-spec.size // hop), _MOST_HOPS))
-    # A prefix would change the latency, which the bench checks on the first sum.
+    # A prefix would change the latency and the interval, so it waits for the run with pauses.
     cases = [_varied(plan.ports.i.without("prefix"), n % 3) for n in range(count)]
     inputs = {name: np.array([case[name] for case in cases]) for name in cases[0]}
     # The frames of one round that are in each frame of the output, and how often.
@@ -136,12 +147,20 @@ def _repeating_traffic(spec: Spec) -> tuple[list[Frame], list[Frame]]:
         spectra.exponent[turns[:, -1]],
         (counts[:, MISFRAMED] > 0) & plan.ports.framed,
     )
-    return [Frame(title, pieces[n], cases[n], n != MISFRAMED) for n, title in enumerate(FRAMES)], [
+    sent = [Frame(title, pieces[n], cases[n], n != MISFRAMED) for n, title in enumerate(FRAMES)]
+    if "prefix" in plan.ports.i.places:
+        sent += [_prefixed(f, _varied(plan.ports.i, n % 3)["prefix"]) for n, f in enumerate(sent)]
+    return sent, [
         Frame(
             "from the input, repeated", words[n], {name: rows[n] for name, rows in outputs.items()}
         )
         for n in range(count)
     ]
+
+
+def _prefixed(frame: Frame, prefix: int) -> Frame:
+    words, fields = np.r_[frame.words[:prefix], frame.words], {**frame.fields, "prefix": prefix}
+    return Frame(f"{frame.title}, behind a prefix", words, fields, frame.last, rough=True)
 
 
 def _varied(port: Port, case: int) -> dict[str, int]:
