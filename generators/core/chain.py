@@ -74,8 +74,8 @@ class Chained(Part):
 
 
 def _input(plan: Plan) -> Port:
-    """A prefix is removed before the chain."""
-    return plan.ports.i.without("prefix") if plan.ports.prefix == "remove" else plan.ports.i
+    """A prefix that the transform knows nothing of has been removed."""
+    return plan.ports.i.without("prefix") if plan.transform.ports.prefix == "none" else plan.ports.i
 
 
 def _before(plan: Plan, chain: Chain) -> Parts:
@@ -109,7 +109,8 @@ def _framing(spec: Spec, chain: Chain, port: Port) -> Parts:
         source, steps = Ring(beat, beats, hop), {}
     if chain.weighting:
         sized = next((field for field in port.fields if field.name == "log2_size"), None)
-        steps["weights"] = Weights(beat, chain.weighting, sized)
+        prefixed = chain.inner.prefix == "remove"
+        steps["weights"] = Weights(beat, chain.weighting, sized, prefixed=prefixed)
     return parts | {"front": Segment(source, steps, depths)} if steps or overlaps else {}
 
 

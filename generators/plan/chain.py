@@ -88,7 +88,8 @@ def _inner(spec: Spec, choices: Choices, width: int, kept: int) -> Spec:
         "shift": None if spec.scaling == "block" else shift,
         "twiddle_width": choices.twiddle_width,
         "floorplan": None,
-        "prefix": "insert" if spec.prefix == "insert" else "none",
+        # A prefix is removed before the chain, unless that needs the size, which is kept inside.
+        "prefix": spec.prefix if spec.prefix == "insert" or doublings(spec) else "none",
     }
     return Inner(**{**vars(spec), **OFF, **own})
 

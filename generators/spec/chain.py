@@ -113,9 +113,13 @@ def _scaling(spec: Spec) -> None:
 
 def _fields(spec: Spec) -> None:
     inverse = spec.real and spec.direction == "inverse"
-    if spec.prefix == "insert" and (options := asked(spec, "real", "output")):
-        cause = f"--prefix insert repeats complex samples, and {flag(options[0])} gives others."
+    if spec.prefix == "insert" and not inverse and (options := asked(spec, "real", "output")):
+        cause = f"--prefix insert repeats the end of a period, and {flag(options[0])} gives none."
         raise Refusal(cause, {"prefix": "none"})
+    pairs = 2 * (processor_count(spec) if spec.engine == "pipelined" else 1)
+    if inverse and spec.prefix == "insert" and defaults.lanes(spec) < pairs:
+        cause = f"With --real the transform inserts a prefix {pairs} samples at a time."
+        raise Refusal(cause, {"lanes": pairs}, {"prefix": "none"})
     if inverse and spec.prefix == "remove":
         cause = "--real --direction inverse takes bins, which have no prefix to remove."
         raise Refusal(cause, {"prefix": "none"})

@@ -62,9 +62,6 @@ def _sized_parts(spec: Spec) -> None:
     fixed = {"min_size": None}
     if others := asked(spec, "real", "hop", "taps", "accumulate"):
         raise Refusal(f"{flag(others[0])} holds frames of one size.", fixed, without(others))
-    if spec.prefix == "remove" and (others := asked(spec)):
-        cause = f"With --min-size a prefix is removed too late for {flag(others[0])}."
-        raise Refusal(cause, fixed, {"prefix": "none"})
     if spec.split:
         cause = "A core drains before its size changes, and chips cannot tell when it has."
         raise Refusal(cause, {"split": False}, fixed)

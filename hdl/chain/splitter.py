@@ -19,7 +19,11 @@ from .step import Step, layout_of
 
 
 class Splitter(Step):
-    """Does a `Split` on the beats of a `Mirror`. A bin that saturates raises `overflow`."""
+    """Does a `Split` on the beats of a `Mirror`. A bin that saturates raises `overflow`.
+
+    An inverse halves a `prefix`, which the transform counts in pairs. If that was odd, the frame
+    lacks its `last`, and so is misframed.
+    """
 
     def __init__(self, beat: data.StructLayout, split: Split, *, depths: Pipelining = DEEP) -> None:
         self._split, lanes = split, layout_of(beat).length // 2
@@ -82,6 +86,10 @@ class Splitter(Step):
     def _side_values(self, m: Module) -> None:
         if raises := self._split.raises:
             self.pass_on(m, exponent=delay(m, self.i.exponent + raises, self.latency))
+            return
+        if "prefix" in self.o.shape().members:
+            odd, pairs = self.i.prefix[0], delay(m, self.i.prefix[1:], self.latency)
+            self.pass_on(m, prefix=pairs, last=delay(m, self.i.last & ~odd, self.latency))
             return
         if "overflow" not in self.o.shape().members:
             self.pass_on(m)

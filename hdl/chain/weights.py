@@ -15,7 +15,7 @@ from parafft.hdl.ir.chain import Weighting
 
 from .folded_table import FoldedTable
 from .sized_table import SizedTable
-from .step import Step, layout_of, parts_of
+from .step import Step, assigned, layout_of, parts_of
 
 
 class WeightedSum(Part):
@@ -53,17 +53,24 @@ class Weights(Step):
     """Does a `Weighting`. A beat has the lanes of each tap, the oldest tap first.
 
     A window follows the `log2_size` of each frame, given that field. The samples then wait for it.
+    If such frames are still `prefixed`, the window starts behind the `prefix`.
     """
 
     def __init__(
-        self, beat: data.StructLayout, weighting: Weighting, log2_size: Field | None = None
+        self,
+        beat: data.StructLayout,
+        weighting: Weighting,
+        log2_size: Field | None = None,
+        *,
+        prefixed: bool = False,
     ) -> None:
         samples, width = layout_of(beat), weighting.rounding.width
         lanes = samples.length // weighting.taps
         is_complex = isinstance(samples.elem_shape, data.StructLayout)
         table: FoldedTable | SizedTable
         if log2_size:
-            table = SizedTable(weighting.table()[0], lanes, weighting.fraction + 2, log2_size)
+            (window,), bits = weighting.table(), weighting.fraction + 2
+            table = SizedTable(window, lanes, bits, log2_size, prefixed=prefixed)
         else:
             rows = weighting.table().reshape(weighting.taps, -1, lanes).swapaxes(0, 1)
             table = FoldedTable(rows.reshape(len(rows), -1), weighting.fraction + 2)
@@ -83,7 +90,7 @@ class Weights(Step):
         m = self.module()
         m.d.comb += self._table.step.eq(self.i_valid)
         if isinstance(self._table, SizedTable):
-            m.d.comb += self._table.log2_size.eq(self.i.log2_size)
+            m.d.comb += assigned(self._table.fields, self.i)
         x = parts_of(delay(m, self.i.samples, self._wait))
         y, lanes = parts_of(self.o.samples), len(self._lanes)
         for lane, sums in enumerate(self._lanes):

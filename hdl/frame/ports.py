@@ -170,7 +170,8 @@ class Ports:
     def lengths(self, inputs: Mapping[str, ArrayLike]) -> tuple[Integers, Integers]:
         """The beats in and out of frames with these fields."""
         settings, _ = self.settings(inputs)
-        extra = settings.get("prefix", np.zeros((), np.int64)) // self.i.lanes
+        longer = self.o if self.prefix == "insert" else self.i
+        extra = settings.get("prefix", np.zeros((), np.int64)) // longer.lanes
         times = self.i.size >> settings["log2_size"] if self.i.doublings else 1
         return (
             self.i.beats // times + extra * (self.prefix == "remove"),

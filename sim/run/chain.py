@@ -67,12 +67,12 @@ def packed_blocks(blocks: Iterable[NDArray[Any]], bins: int) -> Iterator[NDArray
 
 def columns(spec: Spec) -> int:
     """The values in a row of `saved`."""
-    return make_plan(spec).ports.o.size + _has_half(spec)
+    return make_plan(spec).ports.o.size + has_half(spec)
 
 
 def saved(spec: Spec, words: NDArray[Any]) -> NDArray[Any]:
     """A core's words as `parafft run` saves them."""
-    return unpacked(words) if _has_half(spec) else words
+    return unpacked(words) if has_half(spec) else words
 
 
 def rescaled(spec: Spec, words: NDArray[Any], exponent: NDArray[Any]) -> NDArray[Any]:
@@ -103,5 +103,6 @@ def expected(spec: Spec, bins: NDArray[Any], *, rounded: bool = False) -> NDArra
     return np.asarray(np.sqrt(power / (spec.accumulate or 1)))
 
 
-def _has_half(spec: Spec) -> bool:
+def has_half(spec: Spec) -> bool:
+    """Whether `saved` gives the bin at `N/2` a column of its own."""
     return spec.real and (spec.direction, spec.output) == ("forward", "complex")

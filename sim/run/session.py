@@ -118,7 +118,7 @@ def _contents(run: Comparison) -> Contents:
         raise InputError(
             f"With its exponent, a power has {width} bits: too many to save. Use --output db."
         )
-    columns = chain.columns(run.spec) if run.spec.real else shape[1]
+    columns = shape[1] + chain.has_half(run.spec)
     return Contents(shape[0], columns, width, run.source.rate, port.word)
 
 

@@ -48,7 +48,9 @@ def parafft(tmp_path, monkeypatch, capsys):
         ({"accumulate": 4}, "--output power"),
         ({"accumulate": 4, "output": "db", "scaling": "block"}, "one scale"),
         ({"output": "power", "width": 32}, "more than 63 bits"),
-        ({"output": "power", "prefix": "insert"}, "repeats complex samples"),
+        ({"output": "power", "prefix": "insert"}, "the end of a period"),
+        ({"real": True, "prefix": "insert"}, "the end of a period"),
+        ({"real": True, "direction": "inverse", "prefix": "insert", "lanes": 1}, "--lanes 2"),
         ({"window": "hann", "processors": 2, "split": True}, "cores of their own"),
         ({"window": "hanning"}, "nearest is --window hann"),
         ({"window": "w.txt"}, "no window named"),
@@ -119,6 +121,15 @@ def test_run_saves_rfft_and_takes_it_back(parafft):
     assert abs(wavfile.read("z.wav")[1] - X * 40 / 32).max() < 2
 
 
+def test_run_saves_real_samples_with_their_prefix(parafft):
+    np.save("y.npy", np.fft.rfft(X.reshape(-1, 40) // 8).round())
+    line = "run y.npy --size 40 --real --direction inverse --shift 5 -o z.npy"
+    parafft(line)
+    plain = np.load("z.npy")
+    parafft(f"{line} --prefix insert --frame-prefixes 6")
+    np.testing.assert_array_equal(np.load("z.npy"), np.hstack([plain[:, -6:], plain]))
+
+
 @pytest.mark.parametrize(
     "options",
     [
@@ -128,6 +139,8 @@ def test_run_saves_rfft_and_takes_it_back(parafft):
         "--real --scaling block --output power",
         "--real --scaling runtime --frame-shifts 3,6 --output power --accumulate 3",
         "--min-size 8 --frame-sizes 8,64 --window hann",
+        "--min-size 8 --frame-sizes 16 --window hann --order centered --plot y.png",
+        "--min-size 8 --frame-sizes 8,32 --prefix remove --frame-prefixes 7,0,3 --window hann",
     ],
 )
 def test_run_finds_a_chain_near_the_rounding_limit(parafft, options):

@@ -38,6 +38,12 @@ def slow(options):
         "size=8 window=hann scaling=block output=db index width=8",
         "size=8 window=hann scaling=runtime prefix=insert width=6",
         "size=16 min_size=2 window=hamming output=power index width=6",
+        "size=16 min_size=2 prefix=remove window=hann output=power tag_width=2 width=6",
+        "size=12 real direction=inverse prefix=insert tag_width=2 width=6",
+        slow("size=32 min_size=4 processors=2 prefix=remove window=hamming scaling=block width=6"),
+        slow("size=16 min_size=4 engine=iterative prefix=remove output=db index width=6"),
+        slow("size=36 real direction=inverse prefix=insert processors=3 scaling=runtime width=6"),
+        slow("size=16 real direction=inverse prefix=insert engine=iterative lanes=2 width=6"),
         slow("size=32 min_size=4 processors=2 window=hann scaling=block output=db width=6"),
         slow("size=16 min_size=4 engine=iterative window=hann shift=1 prefix=insert width=6"),
         "size=16 real scaling=block output=power width=6",
@@ -114,6 +120,11 @@ def test_a_random_chain_equals_the_model_in_icarus(seed):
         exercise(spec, driver, seed)
 
 
+def bench_output(folder):
+    subprocess.run(["iverilog", "-o", "tb.vvp", "fft_tb.v", "fft.v"], cwd=folder, check=True)
+    return subprocess.run(["vvp", "tb.vvp"], cwd=folder, capture_output=True, text=True).stdout
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
@@ -125,9 +136,24 @@ def test_a_random_chain_equals_the_model_in_icarus(seed):
 )
 def test_the_generated_testbench_passes(options, tmp_path):
     generate(spec_of(options), tmp_path)
-    subprocess.run(["iverilog", "-o", "tb.vvp", "fft_tb.v", "fft.v"], cwd=tmp_path, check=True)
-    done = subprocess.run(["vvp", "tb.vvp"], cwd=tmp_path, capture_output=True, text=True)
-    assert done.stdout.startswith("PASS: 8 frames"), done.stdout
+    assert bench_output(tmp_path).startswith("PASS: 8 frames")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "options",
+    [
+        "size=8 prefix=remove output=power accumulate=3",
+        "size=16 real prefix=remove window=hann engine=iterative output=db accumulate=2",
+        "size=16 real direction=inverse prefix=insert",
+    ],
+)
+def test_the_generated_testbench_fails_if_the_prefix_is_lost(options, tmp_path):
+    generate(spec_of(options), tmp_path)
+    assert bench_output(tmp_path).startswith("PASS")
+    bench = (path := tmp_path / "fft_tb.v").read_text()
+    path.write_text(bench.replace(".s_axis_tuser(", ".s_axis_tuser(1'b0 & "))
+    assert "FAIL" in bench_output(tmp_path)
 
 
 @pytest.mark.parametrize("target", ["generic", slow("ice40")])
@@ -138,6 +164,14 @@ def test_a_deep_queue_fills_in_a_long_stall_and_loses_nothing(target):
     with open_driver(spec, "amaranth" if target == "generic" else "icarus") as driver:
         trace = driver(Stimulus(frames, ready=[False] * 400 + [True] * 30))
     np.testing.assert_array_equal(trace.bins, transform(spec, frames).bins)
+
+
+def test_real_samples_leave_at_the_full_rate_with_their_prefix():
+    spec = spec_of("size=16 real direction=inverse prefix=insert width=4")
+    frames, fields = noise(spec, 24), {"prefix": np.resize([14, 0, 2, 2], 24)}
+    with open_driver(spec, "amaranth") as driver:
+        cycles = driver(Stimulus(frames, fields=fields)).delivered
+    assert cycles.max() - cycles[0, 0] + 1 == (16 + fields["prefix"]).sum() // 2
 
 
 @pytest.mark.parametrize(

@@ -134,6 +134,24 @@ def test_a_window_follows_the_size(bits):
     assert abs(transform(spec, samples, log2_size=bits).bins - exact).max() < 2
 
 
+@pytest.mark.parametrize(("asked", "dropped"), [(0, 0), (6, 6), (7, 6), (16, 14), (63, 14)])
+def test_a_window_of_any_size_starts_behind_the_prefix(asked, dropped):
+    spec = spec_of("size=64 min_size=8 processors=2 prefix=remove window=hann output=power")
+    samples = noise(spec, 4, 0.5)[:, : 16 + dropped]
+    exact = np.fft.fft(samples[:, dropped:] * get_window("hann", 16)) / 16
+    power = transform(spec, samples, log2_size=4, prefix=asked).bins
+    assert abs(np.sqrt(power) - abs(exact)).max() < 2
+
+
+@pytest.mark.parametrize(("asked", "repeated"), [(0, 0), (4, 4), (11, 8), (63, 56)])
+def test_real_samples_get_their_prefix(asked, repeated):
+    spec = spec_of("size=60 real direction=inverse processors=2 prefix=insert")
+    bins = noise(spec, 4, 0.5)
+    exact = exact_bins(spec, bins)
+    exact = np.hstack([exact[:, 60 - repeated :], exact])
+    assert abs(transform(spec, bins, prefix=asked).bins - exact).max() < 2
+
+
 def test_too_few_samples_give_no_frame_and_wrong_ones_an_error():
     assert transform(Spec(size=8, taps=2, output="db"), np.ones(15)).bins.shape == (0, 8)
     with pytest.raises(ValueError, match="must be real"):

@@ -60,6 +60,7 @@ def test_every_field_changes_under_pauses_stalls_and_a_reset(options):
         "size=8 processors=4 prefix=remove",
         slow("size=30 processors=3 prefix=insert scaling=block"),
         slow("size=64 prefix=insert scaling=block"),
+        slow("size=16 processors=2 prefix=remove min_size=4 window=hann"),
     ],
 )
 def test_the_port_with_the_prefix_never_waits(options):

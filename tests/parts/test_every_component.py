@@ -44,7 +44,7 @@ CORES = [
     "size=16 real processors=2 lanes=1 window=hann hop=4 taps=2 output=db accumulate=2",
     "size=8 real output=db accumulate=2",
     "size=12 processors=6",
-    "size=4 min_size=2 window=hann",
+    "size=4 min_size=2 window=hann prefix=remove",
     "size=4096",
     "size=3",
     "size=16 radix=4 target=xilinx",

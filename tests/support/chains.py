@@ -4,11 +4,13 @@ import numpy as np
 from scipy.signal import get_window
 
 from parafft import Core
+from parafft.generators.plan.chain_arithmetic import summed
 from parafft.generators.plan.chain_model import completing
 from parafft.generators.plan.frames import output_fields
 from parafft.generators.plan.model import transform_rows
 from parafft.generators.plan.plan import make_plan
 from parafft.sim.drivers.stimulus import Stimulus
+from tests.support.cores import settings
 
 
 def rows_for(spec, outputs):
@@ -51,17 +53,13 @@ def exact_bins(spec, samples):
     return bins / 2**spec.shift
 
 
-def random_fields(spec, rows, rng):
-    """Values in range for each field of the input."""
-    fields = make_plan(spec).ports.i.fields
-    values = {f.name: rng.integers(f.least, f.most + 1, rows) for f in fields}
-    return make_plan(spec).ports.settings(values)[0]
-
-
 def assert_gives(spec, trace, chosen, frames, fields, misframed=0):
     """The `chosen` frames of a trace are the first of the model's, with every field."""
     plan, count = make_plan(spec), int(np.sum(chosen))
     due = transform_rows(spec, frames, fields)
+    # A value out of range in any frame of a sum flags the sum.
+    wrong = np.broadcast_to(plan.ports.settings(fields)[1], len(frames))
+    misframed = misframed | (summed(wrong, spec.accumulate or 1)[: len(due.bins)] > 0)
     outputs = output_fields(
         plan, completing(plan.ports, fields), due.overflow, due.exponent, misframed
     )
@@ -77,11 +75,8 @@ def exercise(spec, drive, seed=0):
     core, rng, ports = Core(spec), np.random.default_rng(seed), make_plan(spec).ports
     outputs = max(4, 60 // core.interval)
     frames = noise(spec, rows_for(spec, outputs), seed=seed)
-    fields = {
-        k: v
-        for k, v in random_fields(spec, len(frames), rng).items()
-        if k not in ("prefix", "log2_size")
-    }
+    fields = settings(spec, len(frames), seed)
+    fields = {name: fields[name] for name in fields.keys() - {"prefix", "log2_size"}}
     trace = drive(Stimulus(frames, fields=fields))
     assert len(trace.bins) == outputs
     assert_gives(spec, trace, np.ones(outputs, bool), frames, fields)
@@ -91,7 +86,7 @@ def exercise(spec, drive, seed=0):
     # The reset comes once the memories are full, in the middle of a sum and of a frame.
     cut = ports.first + ports.every // 2
     rows = cut + 1 + rows_for(spec, 3)
-    fields = random_fields(spec, rows, rng)
+    fields = settings(spec, rows, seed)
     beats = np.broadcast_to(ports.lengths(fields)[0], rows)
     shape = rows, beats.max()
     frames = np.tile(noise(spec, rows, seed=seed + 1), 2)[:, : shape[1] * ports.i.lanes]
