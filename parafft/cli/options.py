@@ -83,6 +83,14 @@ def spec_options(command: Command) -> Command:
     return given_options(build)
 
 
+def option_files() -> dict[Path, str]:
+    """The files that the running command's options came from, each with its flag."""
+    given = click.get_current_context().params
+    window = given["window"] and _is_file(given["window"]) and Path(given["window"])
+    named = ((given["spec_file"], "--spec"), (window, "--window"))
+    return {path: name for path, name in named if path}
+
+
 def output_folder(contents: str) -> Callable[[Command], Command]:
     """Add `-o DIR` to a command, and pass it `output: Path`."""
     return click.option(

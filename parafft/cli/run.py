@@ -9,7 +9,7 @@ import click
 
 from parafft.boards.bitstream.catalog import BOARDS
 
-from .options import Command, given_options
+from .options import Command, given_options, option_files
 from .progress import progress
 from .rates import Rate
 
@@ -159,6 +159,8 @@ def command(
     from parafft.sim.run.source import Request
 
     outputs = session.Outputs(output, plot, vcd)
+    for path, name in option_files().items():
+        outputs.spare(path, f"the file of {name}")
     with progress() as announce:
         result = session.run(
             Request(recording, **reading),

@@ -39,6 +39,12 @@ class Outputs:
     def paths(self) -> list[Path]:
         return [path for path in (self.bins, self.plot, self.vcd) if path is not None]
 
+    def spare(self, source: Path, what: str) -> None:
+        """Raise `InputError` if one of them would replace this file, which the run reads."""
+        for path in self.paths:
+            if path.exists() and source.exists() and path.samefile(source):
+                raise InputError(f"Cannot write {path}: it is {what}.")
+
 
 def run(
     request: Request,
@@ -68,7 +74,8 @@ def run(
         if outputs.plot and not settings.size:
             raise InputError("A plot has one axis for all frames. Give --frame-sizes one size.")
         source = Source(request, spec, progress, settings)
-        _protect(source, outputs)
+        for path in filter(None, (request.path, *source.recording.companions)):
+            outputs.spare(path, "the recording itself")
         if port is None:
             vcd, beats = (
                 outputs.vcd and drafts[outputs.vcd],
@@ -131,10 +138,3 @@ def _saved(run: Comparison, block: Block) -> NDArray[Any]:
         return bins
     _, lengths = run.source.settings.lengths(block.start, block.start + len(bins))
     return bins[np.arange(bins.shape[1]) < lengths[:, None]]
-
-
-def _protect(source: Source, outputs: Outputs) -> None:
-    inputs = [path for path in (source.request.path, *source.recording.companions) if path]
-    for path in outputs.paths:
-        if path.exists() and any(map(path.samefile, inputs)):
-            raise InputError(f"Cannot write {path}: it is the recording itself.")

@@ -98,6 +98,21 @@ def test_a_bad_window_file_is_refused_with_the_cause(parafft, tmp_path, text, ca
     assert cause in parafft("generate --size 4 --window w.txt", 2)
 
 
+@pytest.mark.parametrize(
+    ("options", "name"),
+    [
+        ("--size 4 --window w.npy -o", "w.npy"),
+        ("--spec fft.json --simulator amaranth --vcd", "fft.json"),
+    ],
+)
+def test_run_does_not_write_over_a_file_of_its_options(parafft, tmp_path, options, name):
+    np.save("w.npy", VALUES)
+    parafft("generate --size 4 -o .")
+    before = (tmp_path / name).read_bytes()
+    assert f"Cannot write {name}: it is the file of --" in parafft(f"run x.npy {options} {name}", 2)
+    assert (tmp_path / name).read_bytes() == before
+
+
 def test_a_manifest_holds_a_window_of_the_largest_size(tmp_path):
     window = np.random.default_rng(0).random(65536)
     spec = make_plan(Spec(size=65536, real=True, window=window, output="power", accumulate=4)).spec
