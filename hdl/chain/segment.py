@@ -28,18 +28,22 @@ class Segment(Part):
     #: From `o_valid`, and from a beat's leaving, to `o_credit`.
     _TO_CREDIT = 3
     _TO_RESET = 2
+    #: From so many lanes on, the source and the queue lie too far apart for one cycle.
+    _WIDE = 4
 
     def __init__(
         self, source: Source, steps: Mapping[str, Step], depths: Pipelining = DEEP
     ) -> None:
         self._source = self.add(type(source).__name__.lower(), source)
         self._steps = [self.add(name, step) for name, step in steps.items()]
+        #: The cycles that the source's valid takes to the rest, and the credit on its way back.
+        self._routing = routing = int(len(source.i.p.samples) >= self._WIDE)
         # Samples are narrowest at the source, so that is where they wait for every step's lead.
         ahead, self._wait = source.o_lead, 0
         for lead, latency in (*((s.lead, s.latency) for s in self._steps), (OutputQueue.lead, 0)):
-            self._wait = max(self._wait, lead - ahead)
+            self._wait = max(self._wait, routing + lead - ahead)
             ahead += latency
-        ahead, unseen = ahead + self._wait, self._TO_CREDIT + source.in_flight
+        ahead, unseen = ahead + self._wait, self._TO_CREDIT + 2 * routing + source.in_flight
 
         def holds(depth: int) -> bool:
             """With so many beats inside, the queue does not run dry while the steps refill."""
@@ -56,13 +60,14 @@ class Segment(Part):
     def elaborate(self, platform: object) -> Module:
         m, inside = Module(), self.module()
         self._join(inside)
-        m.submodules.reset = reset = ResetTree(inside, self._TO_RESET)
+        wide = bool(self._routing)
+        m.submodules.reset = reset = ResetTree(inside, self._TO_RESET, far=wide, kept=wide)
         for into, out in ((self.i, self._source.i), (self._queue.o, self.o)):
             m.d.comb += out.payload.eq(into.payload)
         m.d.comb += [
             self._source.i.valid.eq(self.i.valid),
             self.i.ready.eq(self._source.i.ready & reset.awake),
-            self.o.valid.eq(self._queue.o.valid & reset.awake),
+            self.o.valid.eq(self._queue.o.valid & reset.far_awake),
             self._queue.o.ready.eq(self.o.ready),
         ]
         return m
@@ -84,14 +89,16 @@ class Segment(Part):
         cycle -= queue.lead
         drop = Cat(delay(m, drop, cycle - since) for drop, since in drops).any()
         m.d.comb += [queue.i_valid.eq(valid(cycle) & ~drop), queue.i.eq(beat)]
-        self._count(m, valid(cycle) & drop, queue.o.valid & queue.o.ready)
+        self._count(m, valid(self._routing), valid(cycle) & drop, queue.o.valid & queue.o.ready)
 
-    def _count(self, m: Module, *leaving: Value) -> None:
+    def _count(self, m: Module, coming: Value, *leaving: Value) -> None:
         """Give credit while the queue has room for every beat that has not left."""
         change, owed = Signal(signed(2)), Signal(range(self._queue.depth + 1))
-        m.d.sync += change.eq(self._source.o_valid - sum(delay_valid(m, x) for x in leaving))
+        m.d.sync += change.eq(coming - sum(delay_valid(m, x) for x in leaving))
         m.d.sync += owed.eq(owed + change)
-        m.d.comb += self._source.o_credit.eq(delay(m, at_most(owed, self._limit)))
+        m.d.comb += self._source.o_credit.eq(
+            delay(m, at_most(owed, self._limit), 1 + self._routing)
+        )
 
 
 class Inlet(Source):

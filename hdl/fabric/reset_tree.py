@@ -26,17 +26,21 @@ class ResetTree(Part):
     is high, the design's outputs mean nothing and its inputs are lost.
 
     `far_awake` is the same. If it is needed `far` from the other, it has registers of its own.
+    Synthesis merges the registers of `awake` with those of other trees, unless they are `kept`.
     """
 
-    def __init__(self, design: Elaboratable, cycles: int, *, far: bool = False) -> None:
+    def __init__(
+        self, design: Elaboratable, cycles: int, *, far: bool = False, kept: bool = False
+    ) -> None:
         assert cycles >= 1 + far
-        self._design, self._cycles, self._far = design, cycles, far
+        self._design, self._cycles, self._far, self._kept = design, cycles, far, kept
         super().__init__({"awake": Out(1), "far_awake": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.design = design = Fragment.get(self._design, platform)
-        root, since = Signal(init=1, name="rst_root"), Signal(self._cycles, name="since_rst")
+        root = Signal(init=1, name="rst_root")
+        since = Signal(self._cycles, name="since_rst", attrs={"keep": 1} if self._kept else {})
         m.d.sync += [root.eq(0), since.eq(since << 1 | 1)]
         m.d.comb += self.awake.eq(since[-1])
         m.d.comb += self.far_awake.eq(self._afar(m) if self._far else self.awake)

@@ -156,12 +156,14 @@ def test_the_generated_testbench_fails_if_the_prefix_is_lost(options, tmp_path):
     assert "FAIL" in bench_output(tmp_path)
 
 
-@pytest.mark.parametrize("target", ["generic", slow("ice40")])
-def test_a_deep_queue_fills_in_a_long_stall_and_loses_nothing(target):
-    spec = spec_of(f"size=16 real processors=2 output=db width=6 target={target}")
+@pytest.mark.parametrize(
+    "options", ["processors=2", slow("processors=2 target=ice40"), slow("processors=4 window=hann")]
+)
+def test_a_deep_queue_fills_in_a_long_stall_and_loses_nothing(options):
+    spec = spec_of(f"size=16 real output=db width=6 {options}")
     assert Core(spec).parts["chain"].parts["back"].parts["queue"].depth > DEEPEST
-    frames = noise(spec, 40)
-    with open_driver(spec, "amaranth" if target == "generic" else "icarus") as driver:
+    frames = noise(spec, 10 * spec.lanes)
+    with open_driver(spec, "amaranth" if spec.target == "generic" else "icarus") as driver:
         trace = driver(Stimulus(frames, ready=[False] * 400 + [True] * 30))
     np.testing.assert_array_equal(trace.bins, transform(spec, frames).bins)
 

@@ -70,9 +70,9 @@ def mirror_bench(beats, **options):
     return bench
 
 
-def segment_bench(taps):
+def segment_bench(taps, lanes=1):
     """With two taps, the first frame is dropped."""
-    segment = Segment(Inlet(beat()), {"taps": Taps(beat(), 2, taps)})
+    segment = Segment(Inlet(beat(lanes)), {"taps": Taps(beat(lanes), 2, taps)})
     (bench, take), o, queue = driven(segment, segment.o.ready), segment.o, segment.parts["queue"]
     dropped = bench.register(range(3), lambda n: n + (take & (n < 2 * (taps - 1))))
     kept = take & (dropped == 2 * (taps - 1))
@@ -127,7 +127,7 @@ def test_a_mirror_keeps_each_beat_until_both_its_reads(options):
     prove(lambda: mirror_bench(**options))
 
 
-@pytest.mark.parametrize("options", [slow(taps=2)])
+@pytest.mark.parametrize("options", [slow(taps=2), slow(taps=1, lanes=4)])
 def test_a_segment_gives_each_kept_beat_once_and_overruns_nothing(options):
     prove(lambda: segment_bench(**options))
 
