@@ -113,9 +113,9 @@ def test_hardware_equals_the_model(simulator, share):
     @given(specs(largest=64, processors=6))
     def check(spec):
         assume(spec not in seen and Core(spec).cost.luts < 3000)
-        seen.add(spec)
         with open_driver(spec, simulator) as driver:
-            exercise(spec, driver, seed=len(seen))
+            exercise(spec, driver, seed=len(seen) + 1)
+        seen.add(spec)  # Only now, since Hypothesis runs a core that fails once more to report it.
 
     check()
     print(len(seen), "distinct cores")
