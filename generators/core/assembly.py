@@ -95,7 +95,10 @@ def top(plan: Plan, cut: int = -1) -> Section:
 
     ports = section_ports(plan)
     i = replace(ports.i, width=chip_ports(plan, cut).o.width, lanes=plan.processors)
-    return _last(plan, replace(ports, i=i), blocks, _deep(plan), None)
+    # With no processor before it, only the output memory can hold a frame back until it is whole.
+    held = order.frame_beats if (order := _order(plan)) else 1
+    early = bool(i.fields) and held < plan.beats
+    return _last(plan, replace(ports, i=i), blocks, _deep(plan), None, early=early)
 
 
 def _for_target(plan: Plan, build: Callable[[Pipelining, Timing | None], Section]) -> Section:
@@ -119,6 +122,8 @@ def _last(
     blocks: Callable[[Pipelining], Blocks],
     depths: Pipelining,
     at_least: Timing | None,
+    *,
+    early: bool = False,
 ) -> Section:
     """The section that ends at the core's output."""
     return Section(
@@ -129,6 +134,7 @@ def _last(
         at_least=at_least,
         scaler=Scaler(plan.scaling, plan.lanes, depths=depths) if plan.scaling else None,
         indices=plan.bins[:, 0] if plan.spec.index else None,
+        early=early,
     )
 
 

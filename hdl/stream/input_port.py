@@ -31,13 +31,17 @@ class InputPort(Part):
     It counts the port's frames. As `done` marks the end of one, `note` has its fields as a
     `Limiter` gives them. Samples for the inverse have their parts exchanged. If it takes
     `one_frame` at a time, it then waits for `resume`, and is ready `to_resume` cycles after that.
+
+    If the fields are needed `early`, `begun` marks a frame's start, from when `note` has them.
     """
 
     to_resume = 1 + TO_READY
     luts = 8
 
-    def __init__(self, port: Port, lead: int, *, inverse: bool, one_frame: bool) -> None:
-        self._port, self._inverse, self._one_frame = port, inverse, one_frame
+    def __init__(
+        self, port: Port, lead: int, *, inverse: bool, one_frame: bool, early: bool = False
+    ) -> None:
+        self._port, self._inverse, self._one_frame, self._early = port, inverse, one_frame, early
         self._counter = self.add("counter", frame_counter(port.beats, port.doublings))
         self._routing = routing_cycles(port.lanes) + port.late
         exchanges = INVERSE in port.fields
@@ -59,6 +63,7 @@ class InputPort(Part):
         beat, note = samples(port.width, port.lanes), self._limiter.o.shape()
         self.luts += beat.size * exchanges
         control = {"o_credit": In(1), "resume": In(1), "done": Out(1), "note": Out(note)}
+        control |= {"begun": Out(1)} if early else {}
         super().__init__({"i": In(stream_of(port)), "o_valid": Out(1), "o": Out(beat), **control})
 
     def elaborate(self, platform: object) -> Module:
@@ -106,4 +111,7 @@ class InputPort(Part):
             self.done.eq(delay(m, whole, late + self._to_output)),
             self.note.eq(delay(m, limiter.o, self._to_output)),
         ]
+        if self._early:
+            opened = delay_valid(m, taken & first, 1 + limiter.latency)
+            m.d.comb += self.begun.eq(delay(m, opened, late + self._to_output))
         return fields

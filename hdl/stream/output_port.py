@@ -42,6 +42,8 @@ class OutputPort(Part):
     A `scaler` follows the note's `shift` or, with block scaling, the `scale` that `scaled` gave.
     `indices` has the `index` of each beat. The port counts the beats of a frame, unless it is
     `told` each one's `i_position`, and has an `i_last` with the last. `far` is for the queue.
+
+    If a frame can start to leave before it is `done`, its fields come `early`, with `begun`.
     """
 
     #: The longest that the queue gets, in beats.
@@ -60,6 +62,7 @@ class OutputPort(Part):
         indices: Integers | None = None,
         told: bool = False,
         far: bool = False,
+        early: bool = False,
     ) -> None:
         self.latency = self.latency_for(lead, scaler)
         #: The cycles from `i_valid` to the queue, and those that `i` waits for its frame's notes.
@@ -80,6 +83,10 @@ class OutputPort(Part):
         self.luts += port.parts * port.width * ("inverse" in note.members)
         bins = scaler.x.shape() if scaler else data.ArrayLayout(checked(port.width), port.lanes)
         control = {"i_credit": Out(1), "done": In(1), "note": In(note)}
+        #: What is known only at a frame's end, if the rest of its note comes early.
+        self._flags = self.add("flags", Notes(1, frames)) if early else None
+        if early:
+            control |= {"begun": In(1)}
         if told:
             control |= {"i_position": In(range(port.beats)), "i_last": In(1)}
         if scaler and scaler.scaling.block:
@@ -106,6 +113,9 @@ class OutputPort(Part):
         announced = delay_valid(m, self.i_valid, to_queue - queue.lead)
         valid = delay_valid(m, announced, queue.lead)
         note, so_far = delay(m, self._notes.o, to_queue - Notes.latency), Signal()
+        misframed = note.misframed
+        if self._flags:
+            misframed = delay(m, self._flags.o, to_queue - Notes.latency)
         overflow = so_far | delay(m, Cat(bin_.clipped for bin_ in beat).any(), EXCHANGE)
         with m.If(valid):
             m.d.sync += so_far.eq(overflow & ~last)
@@ -114,7 +124,7 @@ class OutputPort(Part):
             queue.i_valid.eq(announced),
             queue.i.last.eq(last),
             queue.i.overflow.eq(last & overflow),
-            queue.i.misframed.eq(last & note.misframed),
+            queue.i.misframed.eq(last & misframed),
         ]
         if self._scales:
             m.d.comb += carried(queue.i, delay(m, self._scales.o, to_queue - Notes.latency))
@@ -130,7 +140,9 @@ class OutputPort(Part):
             ends = self.i_valid & last
         else:
             position, last, ends = self.i_position, self.i_last, self.i_last
-        queues = [(self._notes, self.done, self.note)]
+        queues = [(self._notes, self.begun if self._flags else self.done, self.note)]
+        if self._flags:
+            queues.append((self._flags, self.done, self.note.misframed))
         if self._scales:
             queues.append((self._scales, self.scaled, self.scale))
         for notes, given, note in queues:

@@ -56,6 +56,8 @@ class Section(Part):
     stop draining, and what is still in flight fits in the memory. A core that is always for the
     `inverse` exchanges the parts at both ports. It idles if it would be quicker than `at_least`.
     With no `order` the memory is a FIFO. `scaler` and `indices` are for the output port.
+
+    A frame's note waits for its last beat. If nothing inside does, the fields must go `early`.
     """
 
     def __init__(
@@ -68,7 +70,9 @@ class Section(Part):
         at_least: Timing | None = None,
         scaler: Scaler | None = None,
         indices: Integers | None = None,
+        early: bool = False,
     ) -> None:
+        self._early = early
         self.ports, blocks, at_least = ports, dict(blocks), at_least or Timing()
         beat = list(blocks.values())[-1].o.shape()
         #: The block that finds each frame's exponent.
@@ -79,15 +83,17 @@ class Section(Part):
         self._iterative = next(iterative, None)
         self._chain = chain = self.add("pipeline", Pipeline(blocks))
         one_frame = self._iterative is not None
-        input_port = InputPort(ports.i, chain.lead, inverse=inverse, one_frame=one_frame)
+        input_port = InputPort(
+            ports.i, chain.lead, inverse=inverse, one_frame=one_frame, early=early
+        )
         self._input_port = self.add("input_port", input_port)
 
         elastic = order or Order((), beat.length)
         timing = MemoryTiming.of(elastic, elastic=True)
         self._ahead = chain.o_lead - timing.lead
         inside = input_port.latency + chain.latency + max(0, -self._ahead) + timing.latency
-        early = at_least.latency - inside - OutputPort.latency_for(timing.o_lead, scaler)
-        wait = max(0, early, self._for_notes(elastic, timing))
+        spare = at_least.latency - inside - OutputPort.latency_for(timing.o_lead, scaler)
+        wait = max(0, spare, self._for_notes(elastic, timing))
         #: The cycles for which early valids can reach the output memory after it last had room.
         self.slack = TO_INPUT + input_port.in_flight + chain.in_flight + chain.o_lead
         # A FIFO takes twice as many, so that it does not run dry before the pipeline has refilled.
@@ -106,6 +112,7 @@ class Section(Part):
             indices=indices,
             told=elastic.prefix,
             far=input_port.apart,
+            early=early,
         )
         self._output_port = self.add("output_port", output_port)
         self.latency = inside + wait + output_port.latency
@@ -185,6 +192,8 @@ class Section(Part):
             memory.o_credit.eq(output_port.i_credit),
             chain.o_credit.eq(memory.i_credit),
         ]
+        if self._early:
+            m.d.comb += output_port.begun.eq(input_port.begun)
         if memory.order.prefix:
             m.d.comb += [
                 memory.noted.eq(input_port.done),

@@ -10,9 +10,9 @@ from amaranth.lib.fifo import SyncFIFOBuffered
 
 from parafft import Core, transform
 from parafft.sim.drivers import pysim
-from parafft.sim.drivers.simulators import drive
+from parafft.sim.drivers.simulators import drive, open_driver
 from parafft.sim.drivers.stimulus import Stimulus
-from tests.support.cores import assert_equals_model, directions, noise, spec_of
+from tests.support.cores import assert_equals_model, directions, exercise, noise, spec_of
 
 
 class Scattered(Core):
@@ -58,3 +58,24 @@ def test_chips_may_deliver_at_different_times(options, monkeypatch):
     assert trace.misframed.tolist() == [False, False, True, False, False]
     whole = transform(replace(spec, split=False), stimulus.frames, stimulus.inverse)
     np.testing.assert_array_equal(trace.bins, whole.bins)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "size=64 processors=2 order=native direction=runtime tag_width=3",
+        *(
+            pytest.param(options, marks=pytest.mark.slow)
+            for options in (
+                "size=64 processors=2 engine=iterative direction=runtime prefix=remove index",
+                "size=128 processors=2x2 engine=iterative lanes=2 scaling=runtime tag_width=3",
+                "size=96 processors=3 order=native scaling=runtime",
+            )
+        ),
+    ],
+)
+def test_bins_that_leave_before_their_frame_is_in_have_its_fields(options):
+    """No memory holds a whole frame behind these chips, and a frame outlasts the combination."""
+    spec = spec_of(f"{options} width=6 split")
+    with open_driver(spec, "amaranth") as driver:
+        exercise(spec, driver)

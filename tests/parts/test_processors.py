@@ -25,6 +25,7 @@ DEFAULT = [
 SLOW = [
     "size=8",
     "size=32 processors=2 order=native decimation=dit",
+    "size=128 processors=2 order=native direction=runtime",
     "size=18 processors=3 butterfly=bpe direction=runtime order=centered",
     "size=16 processors=2x2 engine=iterative lanes=2 order=native direction=inverse",
     "size=15 processors=3 engine=iterative order=centered decimation=dit",
