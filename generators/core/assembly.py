@@ -105,7 +105,10 @@ def _for_target(plan: Plan, build: Callable[[Pipelining, Timing | None], Section
     """With the target's own depths, and what it `keeps` of the usual timing."""
     depths = target_for(plan.spec.target).depths
     if depths.keeps == "timing":
-        return build(depths, build(DEEP, None).timing)
+        usual = build(DEEP, None)
+        own = build(depths, usual.timing)
+        # At a few points, the registers that it lacks would have let an early valid run ahead.
+        return own if own.timing == usual.timing else usual
     if depths.keeps == "interval" and plan.spec.engine == "iterative":
         return build(depths, Timing(interval=build(DEEP, None).interval))
     return build(depths, None)

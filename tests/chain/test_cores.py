@@ -181,6 +181,8 @@ def test_real_samples_leave_at_the_full_rate_with_their_prefix():
     [
         "size=64 real engine=iterative window=hann hop=16 output=db",
         "size=64 real processors=2 output=db accumulate=2",
+        "size=4 order=native scaling=block tag_width=4",
+        "size=8 processors=2 split scaling=runtime",
     ],
 )
 def test_every_target_has_the_same_timing(options):
