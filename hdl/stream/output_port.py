@@ -70,7 +70,9 @@ class OutputPort(Part):
         self._inverse, self._wait = inverse, max(0, _least_lead(scaler) - lead)
         self.capacity = 1 << ceil_log2(lead + self.latency + TO_RELEASE + UNSEEN)
         assert self.capacity <= self.MOST
-        self._limit = self.capacity - UNSEEN
+        #: The source of several lanes is then too far away for its valid to enter a carry chain.
+        self._to_owed = int(far and port.lanes > 1)
+        self._limit = self.capacity - UNSEEN - self._to_owed
         self._queue = self.add("queue", OutputQueue(stream_of(port), self.capacity, far=far))
         self._owed = self.add("owed", UpDownCounter(self.capacity))
         self._notes = self.add("notes", Notes(note, frames))
@@ -103,7 +105,7 @@ class OutputPort(Part):
         m, queue, owed, to_queue = self.module(), self._queue, self._owed, self._to_queue
         wiring.connect(m, queue.o, wiring.flipped(self.o))
         m.d.comb += [
-            owed.up.eq(self.i_valid),
+            owed.up.eq(delay_valid(m, self.i_valid, self._to_owed)),
             owed.down.eq(delay_valid(m, self.o.valid & self.o.ready, TO_RELEASE)),
             self.i_credit.eq(delay(m, at_most(owed.count, self._limit))),
         ]

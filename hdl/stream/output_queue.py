@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from amaranth import Cat, Module, Mux, Shape, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib import stream
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
@@ -21,26 +21,32 @@ class Pointer(Part):
     """Counts `step`s modulo `depth`, a power of two. `following` is the next cycle's `count`.
 
     If that has `far` to go, the sum is worked out `ahead`, and `step` only chooses it, in one LUT.
+    If `step` itself comes `late`, it only enables the next such sum.
     """
 
-    def __init__(self, depth: int, *, far: bool) -> None:
-        self._far, count = far, Out(range(depth))
+    def __init__(self, depth: int, *, far: bool, late: bool = False) -> None:
+        self._far, self._late, count = far, late, Out(range(depth))
         ahead = {"ahead": Out(range(depth), init=1)} if far else {}
         super().__init__({"step": In(1), "count": count, "following": count, **ahead})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         if self._far:
-            m.d.sync += self.ahead.eq(self._stepped(self.ahead))
+            if self._late:
+                with m.If(self.step):
+                    m.d.sync += self.ahead.eq(_stepped(self.ahead, Const(1)))
+            else:
+                m.d.sync += self.ahead.eq(_stepped(self.ahead, self.step))
             m.d.comb += self.following.eq(Mux(self.step, self.ahead, self.count))
         else:
-            m.d.comb += self.following.eq(self._stepped(self.count))
+            m.d.comb += self.following.eq(_stepped(self.count, self.step))
         m.d.sync += self.count.eq(self.following)
         return m
 
-    def _stepped(self, count: Value) -> Value:
-        """In plain gates, which are quicker than a carry chain."""
-        return count ^ Cat(self.step & count[:n].all() for n in range(len(count)))
+
+def _stepped(count: Value, step: Value) -> Value:
+    """In plain gates, which are quicker than a carry chain."""
+    return count ^ Cat(step & count[:n].all() for n in range(len(count)))
 
 
 class OutputQueue(Part):
@@ -68,7 +74,7 @@ class OutputQueue(Part):
         size = Shape.cast(self.i.samples.shape().elem_shape).width
         ends = [*range(0, size * len(self.i.samples), size), payload.size]
         self.columns = [range(*pair) for pair in pairwise(ends)]
-        self._head = self.add("head", Pointer(depth, far=len(self.columns) > 1))
+        self._head = self.add("head", Pointer(depth, far=len(self.columns) > 1, late=far))
 
     def elaborate(self, platform: object) -> Module:
         m = self.module()
