@@ -66,7 +66,10 @@ def test_so_does_the_queue_of_a_core_with_fields_whose_ready_comes_from_far():
     prove(lambda: queue_bench(part(OutputQueue, **options), target_for("generic")))
 
 
-@pytest.mark.parametrize("options", [quick(size=16), slow(size=12, engine="iterative")])
+@pytest.mark.parametrize(
+    "options",
+    [quick(size=16), slow(size=12, engine="iterative"), slow(size=16, processors=2, tag_width=2)],
+)
 def test_the_output_port_marks_last_beats_and_overruns_nothing(options):
     prove(lambda: benches.output_port(part(OutputPort, **options)))
 
