@@ -34,15 +34,20 @@ Blocks = dict[str, Block]
 
 def whole(plan: Plan) -> Section:
     """All of a core, behind an input of one lane for each processor."""
+    ports = section_ports(plan)
+    wide = replace(ports.i, lanes=plan.processors, beats=plan.points, late=late(plan))
+    return between(plan, replace(ports, i=wide))
+
+
+def between(plan: Plan, ports: Ports, outside: int = 0) -> Section:
+    """The same, with these ports. `outside` is for the `Section`."""
 
     def blocks(depths: Pipelining) -> Blocks:
         if plan.transposed:
             return _beginning(plan) | _processors(plan, 1, depths) | _scaling(plan, depths)
         return _processors(plan, 1, depths) | _levels(plan, plan.levels, 1) | _ending(plan, depths)
 
-    ports = section_ports(plan)
-    wide = replace(ports.i, lanes=plan.processors, beats=plan.points, late=late(plan))
-    return _for_target(plan, lambda *timing: _last(plan, replace(ports, i=wide), blocks, *timing))
+    return _for_target(plan, lambda *timing: _last(plan, ports, blocks, *timing, outside=outside))
 
 
 def late(plan: Plan) -> int:
@@ -127,6 +132,7 @@ def _last(
     at_least: Timing | None,
     *,
     early: bool = False,
+    outside: int = 0,
 ) -> Section:
     """The section that ends at the core's output."""
     return Section(
@@ -138,6 +144,7 @@ def _last(
         scaler=Scaler(plan.scaling, plan.lanes, depths=depths) if plan.scaling else None,
         indices=plan.bins[:, 0] if plan.spec.index else None,
         early=early,
+        outside=outside,
     )
 
 

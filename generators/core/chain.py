@@ -24,11 +24,13 @@ from parafft.hdl.chain.splitter import Splitter
 from parafft.hdl.chain.step import Step, assigned, beat_of
 from parafft.hdl.chain.taps import Taps
 from parafft.hdl.chain.weights import Weights
-from parafft.hdl.frame.ports import Port
+from parafft.hdl.frame.ports import Port, Ports
 from parafft.hdl.ir.chain import Split, sum_width
 from parafft.hdl.ir.pipelining import DEEP, Pipelining
 from parafft.hdl.stream.gearbox import Gearbox
 from parafft.hdl.vendor import target_for
+
+from . import assembly
 
 Parts = dict[str, Part]
 Steps = dict[str, Step]
@@ -38,15 +40,23 @@ _FIFO_SLACK = 8
 
 
 class Chained(Part):
-    """The streams of a plan with a chain, around the core of its `transform`."""
+    """The streams of a plan with a chain, around the core of its `transform`.
 
-    def __init__(self, plan: Plan, transform: Part) -> None:
+    A real split must drain with the transform before the size changes. It then gets no core, with
+    a switch of its own, but builds the bare section, and goes into a `SizedSection` as a whole.
+    """
+
+    def __init__(self, plan: Plan, transform: Part | None = None) -> None:
         assert plan.chain
-        spec, ports, inner = plan.spec, plan.ports, plan.transform.ports
+        spec, ports = plan.spec, plan.ports
+        inner = plan.transform.ports if transform else _bare_ports(plan)
+        beats, iterative = spec.size // plan.lanes, spec.engine == "iterative"
+        before, behind = _before(plan, plan.chain, inner.i), _behind(plan, plan.chain)
+        if transform is None:
+            transform = assembly.between(plan.transform, inner, _outside(plan, before | behind))
+            self.frames = transform.frames
         # The transform comes first, so that it is the first to get DSPs where they are few.
         self.add("transform", transform)
-        beats, iterative = spec.size // plan.lanes, spec.engine == "iterative"
-        before, behind = _before(plan, plan.chain), _behind(plan, plan.chain)
         for name, part in (before | behind).items():
             self.add(name, part)
         #: The parts in the order of the data.
@@ -61,7 +71,10 @@ class Chained(Part):
         through = sum(part.latency for part in self.series if not isinstance(part, Gearbox))
         self.latency: int = filling + feeding + through + (frames - 1) * frame
         self.interval: int = frames * frame
-        super().__init__({"i": In(stream_of(_input(plan))), "o": Out(stream_of(ports.o))})
+        #: The cycles by which it is ready later after a reset than the transform is.
+        self.waking = Segment.TO_RESET * isinstance(self.series[0], Segment)
+        self.ports = replace(ports, i=_input(plan))
+        super().__init__({"i": In(stream_of(self.ports.i)), "o": Out(stream_of(ports.o))})
 
     def elaborate(self, platform: object) -> Module:
         m = self.module()
@@ -78,8 +91,23 @@ def _input(plan: Plan) -> Port:
     return plan.ports.i.without("prefix") if plan.transform.ports.prefix == "none" else plan.ports.i
 
 
-def _before(plan: Plan, chain: Chain) -> Parts:
-    spec, port, inner = plan.spec, _input(plan), plan.transform.ports.i
+def _bare_ports(plan: Plan) -> Ports:
+    """The section only checks `log2_size` against its range, so that still counts real samples."""
+    ports, outer = plan.transform.ports, {field.name: field for field in plan.ports.i.fields}
+    fields = tuple(outer[f.name] if f.name == "log2_size" else f for f in ports.i.fields)
+    wide = replace(ports.i, lanes=plan.processors, beats=plan.points, fields=fields)
+    return replace(ports, i=wide)
+
+
+def _outside(plan: Plan, parts: Parts) -> int:
+    """The cycles that a frame of the least size takes through these parts. One holds it whole."""
+    port = plan.ports.i if plan.spec.direction == "inverse" else plan.ports.o
+    through = sum(part.latency for part in parts.values() if not isinstance(part, Gearbox))
+    return through - port.beats + (port.beats >> port.doublings)
+
+
+def _before(plan: Plan, chain: Chain, inner: Port) -> Parts:
+    spec, port = plan.spec, _input(plan)
     if chain.split and chain.split.inverse:
         parts: Parts = {"front": _splitting(plan, port, chain.split, lambda beat: {})}
     else:
@@ -87,8 +115,8 @@ def _before(plan: Plan, chain: Chain) -> Parts:
     lanes = inner.lanes * (2 if port.word == "real" else 1)
     if port.lanes < lanes:
         narrow = replace(port, width=inner.width)
-        gearbox = Gearbox(stream_of(narrow), stream_of(replace(narrow, lanes=lanes)), inner.beats)
-        parts["gearbox"] = gearbox
+        wide = stream_of(replace(narrow, lanes=lanes))
+        parts["gearbox"] = Gearbox(stream_of(narrow), wide, inner.beats, port.doublings)
     return parts
 
 
@@ -142,8 +170,9 @@ def _splitting(plan: Plan, port: Port, split: Split, then: Callable[[Any], Steps
     single, beat = plan.spec.engine == "iterative", beat_of(port)
 
     def segment(depths: Pipelining, wait: int = 0) -> Segment:
-        mirror = Mirror(beat, port.beats, single=single, pace=_pace(plan), wait=wait, depths=depths)
-        splitter = Splitter(mirror.o.shape(), split, depths=depths)
+        both: dict[str, Any] = {"doublings": port.doublings, "depths": depths}
+        mirror = Mirror(beat, port.beats, single=single, pace=_pace(plan), wait=wait, **both)
+        splitter = Splitter(mirror.o.shape(), split, **both)
         name = "merger" if split.inverse else "splitter"
         return Segment(mirror, {name: splitter} | then(splitter.o.shape()), depths)
 
@@ -155,7 +184,8 @@ def _detection(plan: Plan, beat: data.StructLayout, beats: int) -> Steps:
     spec = plan.spec
     if spec.output == "complex":
         return {}
-    last: Step = Squares(beat, beats * spec.real, serial=_pace(plan) > 1)
+    doublings = plan.ports.o.doublings
+    last: Step = Squares(beat, beats * spec.real, doublings=doublings, serial=_pace(plan) > 1)
     steps = {"squares": last}
     if (frames := spec.accumulate or 1) > 1:
         last = steps["sums"] = Sums(

@@ -1,6 +1,6 @@
 """The FFT core as an Amaranth component."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 from amaranth import Fragment
 from amaranth.lib import wiring
@@ -52,14 +52,18 @@ class Core(Part):
         first: Section | SizedSection | Chained
         #: The cycles from the last beat's leaving until a frame of another size moves on.
         self.resizing: int = 0
-        if plan.chain:
+        resized = partial(SizedSection, ports.i, prefix=ports.prefix == "remove")
+        if spec.real and ports.i.doublings:
+            chained = Chained(plan)
+            first = self._whole = self.add("sized", resized(chained))
+            latency, gathering, self.resizing = first.latency, 0, first.pause + chained.waking
+        elif plan.chain:
             transform = Core(plan.chain.inner)
             first = self._whole = self.add("chain", Chained(plan, transform))
             latency, gathering, self.resizing = first.latency, 0, transform.resizing
         elif ports.i.doublings:
-            sized = SizedSection(ports.i, assembly.whole(plan), prefix=ports.prefix == "remove")
-            first = self._whole = self.add("sized", sized)
-            latency, self.resizing = first.latency, sized.pause
+            first = self._whole = self.add("sized", resized(assembly.whole(plan)))
+            latency, self.resizing = first.latency, first.pause
         elif spec.split:
             count = plan.levels[-1].radix
             self.chips = [self.add(f"chip{n}", assembly.chip(plan)) for n in range(count)]

@@ -12,6 +12,7 @@ from parafft.generators.spec import windows
 from parafft.generators.spec.advice import Refusal
 from parafft.generators.spec.chain import OFF
 from parafft.generators.spec.defaults import bin_lanes, full_width
+from parafft.generators.spec.inner import Inner
 from parafft.generators.spec.rules import transform_size
 from parafft.generators.spec.spec import Spec
 from parafft.hdl.frame.ports import Ports
@@ -30,13 +31,6 @@ GUARD_BITS = 2
 _MARGIN = 0.1
 
 
-class Inner(Spec):
-    """The spec of the transform in a chain. No user gave it, so its shift may even be negative."""
-
-    def __post_init__(self) -> None:
-        pass
-
-
 @dataclass(frozen=True)
 class Chain:
     """`weighting`, the transform of `inner` and `split`, in order. The inverse splits first."""
@@ -52,9 +46,9 @@ def decide(spec: Spec, resolve: Callable[[Spec], Spec]) -> tuple[Choices, Chain]
     choices = first_choices(spec if fixed else replace(spec, shift=None))
     fraction, weighting, split = choices.twiddle_width - 2, None, None
     # What is rounded on the way in keeps the fraction bits that the output would show.
-    # A shift that changes by the frame counts from the input's LSB, so then it keeps none.
-    kept = max(0, -(-ceil_log2(spec.size) // 2) + GUARD_BITS - choices.shift)
-    kept *= fixed and not doublings(spec)
+    # A shift that changes by the frame counts from the input's LSB, so then it keeps none. Nor does
+    # a complex frame that sets its size, whose bins were released so.
+    kept = _shown(spec, choices.shift) * (fixed and (spec.real or not doublings(spec)))
     if spec.window is not None or spec.taps:
         weighting = weighting_for(spec.window, spec.size, spec.taps, spec.width, fraction, kept)
     elif spec.real and spec.direction == "inverse":
@@ -67,29 +61,38 @@ def decide(spec: Spec, resolve: Callable[[Spec], Spec]) -> tuple[Choices, Chain]
     inner = replace(inner, internal_width=choices.internal_width)
     if spec.real and spec.direction == "forward":
         inner, split = _before_split(spec, choices, inner, weighting)
-    inner = resolve(inner)
+    resolved = resolve(inner)
     if not fixed:
-        choices = replace(choices, shift=(inner.shift or 0) + (split.raises if split else 0))
+        choices = replace(choices, shift=(resolved.shift or 0) + (split.raises if split else 0))
     if spec.scaling == "block" and spec.shift not in (None, choices.shift):
         cause = f"With block scaling the shift is the largest exponent, {choices.shift}."
         raise Refusal(cause, {"shift": None})
-    return choices, Chain(inner, weighting, split)
+    return choices, Chain(resolved, weighting, split)
 
 
-def _inner(spec: Spec, choices: Choices, width: int, kept: int) -> Spec:
+def _shown(spec: Spec, shift: int) -> int:
+    """The fraction bits of a sample whose noise would reach the output, at any size."""
+    bits, halvings = ceil_log2(spec.size), range(doublings(spec) + 1)
+    return max(0, *(-(-(bits - n) // 2) + GUARD_BITS - max(0, shift - n) for n in halvings))
+
+
+def _inner(spec: Spec, choices: Choices, width: int, kept: int) -> Inner:
     """The transform of samples that have `width` bits, of which `kept` are fraction bits."""
     shift = choices.shift + kept if spec.scaling == "fixed" or spec.shift is None else spec.shift
+    # A prefix is removed before the chain, unless that needs the size, and the transform keeps it.
+    removes = doublings(spec) and not spec.real
     own: dict[str, Any] = {
         "size": transform_size(spec),
+        "min_size": spec.min_size and transform_size(spec) >> doublings(spec),
         "radix": choices.radices or None,
         "lanes": None if spec.engine == "pipelined" else bin_lanes(spec),
         "width": width,
         "out_width": choices.out_width,
         "shift": None if spec.scaling == "block" else shift,
+        "least_shift": kept,
         "twiddle_width": choices.twiddle_width,
         "floorplan": None,
-        # A prefix is removed before the chain, unless that needs the size, which is kept inside.
-        "prefix": spec.prefix if spec.prefix == "insert" or doublings(spec) else "none",
+        "prefix": spec.prefix if spec.prefix == "insert" or removes else "none",
     }
     return Inner(**{**vars(spec), **OFF, **own})
 
@@ -165,8 +168,8 @@ def chain_loss(chain: Chain, inner_loss: float) -> float:
 
 
 def _before_split(
-    spec: Spec, choices: Choices, inner: Spec, weighting: Weighting | None
-) -> tuple[Spec, Split]:
+    spec: Spec, choices: Choices, inner: Inner, weighting: Weighting | None
+) -> tuple[Inner, Split]:
     """The transform of the pairs, with fraction bits and room for any input, and its split."""
     fraction, out_width = choices.twiddle_width - 2, choices.out_width
     if spec.scaling == "block":
@@ -182,7 +185,11 @@ def _before_split(
     gains = np.ones(spec.size)
     if weighting:
         gains = abs(weighting.table() / 2**weighting.fraction).sum(axis=0)
-    radius = np.hypot(gains[::2], gains[1::2]).sum() * 2.0 ** (spec.width - 1 - shift)
+    # A frame that is halved has every second weight, and half the divisor.
+    strides = (1 << halved for halved in range(doublings(spec) + 1))
+    gain = max(n * np.hypot(gains[:: 2 * n], gains[n :: 2 * n]).sum() for n in strides)
+    radius = gain * 2.0 ** (spec.width - 1 - shift)
     width = floor(radius * (1 + _MARGIN) + 2).bit_length() + 1 + extra
     inner = replace(inner, shift=(inner.shift or 0) - extra, out_width=width, order="natural")
-    return inner, forward_split(spec.size, width, fraction, extra, out_width)
+    split = forward_split(spec.size, width, fraction, extra, out_width)
+    return replace(inner, least_shift=inner.least_shift - extra), split

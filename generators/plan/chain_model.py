@@ -87,6 +87,7 @@ def _bins(plan: Plan, x: Integers, transform: Callable[[NDArray[Any]], Frames]) 
         smaller = weighting.coefficients[:: len(weighting.coefficients) // x.shape[2]]
         x = steps.weighted(replace(weighting, coefficients=smaller), x)
     if split:
+        split = replace(split, size=x.shape[2] * (2 if split.inverse else 1))
         x = steps.split(split, x)[0] if split.inverse else np.array([x[0, :, ::2], x[0, :, 1::2]])
     bins, overflow, exponent = transform(joined(x))
     y = np.array([bins.real, bins.imag], np.int64)

@@ -91,34 +91,35 @@ def transform_rows(spec: Spec, rows: NDArray[Any], inputs: Inputs) -> Spectra:
         return chained(plan, frames_of(plan, samples), lambda block, x: some(frames[block], x))
 
     if plan.chain and plan.ports.i.doublings:
-        word = complex if spec.output == "complex" else np.int64
-        bins, overflow, exponent = _in_blocks(rows, sizes, one_size, word)
+        bins, overflow, exponent = _in_blocks(plan, rows, sizes, one_size)
     elif plan.chain:
         bins, overflow, exponent = chained(plan, rows, some)
         sizes = bins.shape[1]
     else:
-        bins, overflow, exponent = _in_blocks(rows, sizes, some)
+        bins, overflow, exponent = _in_blocks(plan, rows, sizes, some)
     if plan.ports.prefix == "insert":
         bins = with_prefix(bins, settings["prefix"], sizes)
     return Spectra(bins, overflow, exponent)
 
 
 def _in_blocks(
+    plan: Plan,
     rows: NDArray[Any],
     sizes: Integers | int,
     some: Callable[[Integers, NDArray[Any]], Frames],
-    word: type = complex,
 ) -> Frames:
-    count = len(rows)
-    bins: NDArray[Any] = np.zeros(rows.shape, word)
+    count, i, o = len(rows), plan.ports.i, plan.ports.o
+    word = complex if o.word == "complex" else np.int64
+    bins: NDArray[Any] = np.zeros((count, rows.shape[1] * o.size // i.size), word)
     overflow, exponent = np.empty(count, bool), np.empty(count, np.int64)
     for size in np.unique(sizes).tolist():
         frames, step = (
             np.flatnonzero(np.broadcast_to(sizes, count) == size),
             _SAMPLES_AT_ONCE // size,
         )
+        into, out = (size * port.size // plan.spec.size for port in (i, o))
         for block in (frames[start : start + step] for start in range(0, len(frames), step)):
-            bins[block, :size], overflow[block], exponent[block] = some(block, rows[block, :size])
+            bins[block, :out], overflow[block], exponent[block] = some(block, rows[block, :into])
     return bins, overflow, exponent
 
 
@@ -134,6 +135,10 @@ def _block(
     x, lifted = _stages(plan, x, halved)
     if scaling is None:
         shifts = shifts - halved
+    elif plan.spec.scaling == "fixed":
+        extra = scaling.extra[halved]
+        x = dropped(scaling, x, np.full(len(shifts), scaling.drops[extra]))
+        shifts = shifts - halved + extra
     else:
         drops = shifts - scaling.scale + scaling.extra[halved]
         if scaling.block:

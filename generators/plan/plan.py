@@ -131,12 +131,7 @@ class Plan(Choices):
     @cached_property
     def bins(self) -> Integers:
         """The bin on each beat (row) and lane (column) of the output."""
-        if not self.chain:
-            return self.bins_at(self.spec.size)
-        order = self.transform.bins
-        if self.ports.o.word == "real":
-            order = 2 * order[..., None] + np.arange(2)
-        return _table(order, self.ports.o.lanes)
+        return self.bins_at(self.spec.size)
 
     @property
     def input_bins(self) -> Integers:
@@ -149,7 +144,12 @@ class Plan(Choices):
         )
 
     def bins_at(self, size: int) -> Integers:
-        """The transform's own, for a frame of this size."""
+        """The same for a frame of this size."""
+        if self.chain:
+            order = self.transform.bins_at(size // 2 if self.spec.real else size)
+            if self.ports.o.word == "real":
+                order = 2 * order[..., None] + np.arange(2)
+            return _table(order, self.ports.o.lanes)
         if self.spec.order == "native" and not self.transposed:
             return self.native_order(size)
         return _table(

@@ -7,6 +7,7 @@ from math import floor, log2, sqrt
 from typing import NamedTuple
 
 from parafft.generators.spec.advice import Refusal
+from parafft.generators.spec.inner import least_shift
 from parafft.generators.spec.spec import Spec, processor_count
 from parafft.hdl.frame.scaling import Lifting, Scaling, fitting
 from parafft.hdl.ir.operations import Round, Rounding, Stage
@@ -70,10 +71,10 @@ def scaled(spec: Spec) -> Scaled:
 
 def fixed(spec: Spec, choices: Choices, schedule: Schedule) -> tuple[Rounding, Scaling | None]:
     """The end of a fixed schedule. A shift falls with the size, so it is the same drop until 0."""
-    # The transform of a real signal can have a negative shift, and has one size.
-    if (halved := doublings(spec)) <= max(0, choices.shift):
+    halved, falls = doublings(spec), choices.shift - least_shift(spec)
+    if halved <= falls:
         return schedule.output, None
-    drop, extra = schedule.output.drop, tuple(max(0, d - choices.shift) for d in range(halved + 1))
+    drop, extra = schedule.output.drop, tuple(max(0, d - falls) for d in range(halved + 1))
     drops, width = range(drop, drop + extra[-1] + 1), schedule.width
     scaling = Scaling(width, choices.out_width, choices.shift - drop, drops, "fixed", extra=extra)
     return Rounding(0, width), scaling

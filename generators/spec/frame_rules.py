@@ -15,8 +15,9 @@ from .rules import given_radices, processor_count
 if TYPE_CHECKING:
     from .spec import Spec
 
-#: The fewest points that an iterative processor's address generators go through.
-_LEAST_ITERATIVE = 4
+#: The fewest points that an iterative processor's address generators go through, and the fewest
+#: beats that a real split folds.
+_LEAST_POINTS = 4
 
 
 def _index(spec: Spec) -> None:
@@ -45,8 +46,11 @@ def _min_size(spec: Spec) -> None:
         nearest = min(spec.size, 1 << ceil_log2(least + 1) - 1)
         raise Refusal("--min-size is a power of two, up to the size.", {"min_size": nearest})
     count = processor_count(spec)
-    if spec.engine == "iterative":
-        needed, cause = _LEAST_ITERATIVE * count, f"{_LEAST_ITERATIVE} points"
+    if spec.real:
+        pairs = max(_LEAST_POINTS, count * (spec.engine == "pipelined"))
+        needed, cause = 2 * pairs * count, f"{pairs} pairs of real samples"
+    elif spec.engine == "iterative":
+        needed, cause = _LEAST_POINTS * count, f"{_LEAST_POINTS} points"
     else:
         needed, cause = max(2, count) * count, f"{max(2, count)} points, to be sorted in place"
     if least < min(needed, spec.size):
@@ -60,8 +64,8 @@ def _sized_parts(spec: Spec) -> None:
     if spec.min_size in (None, spec.size):
         return
     fixed = {"min_size": None}
-    if others := asked(spec, "real", "hop", "taps", "accumulate"):
-        raise Refusal(f"{flag(others[0])} holds frames of one size.", fixed, without(others))
+    if others := asked(spec, "hop", "taps", "accumulate"):
+        raise Refusal(f"{flag(others[0])} joins frames of one size.", fixed, without(others))
     if spec.split:
         cause = "A core drains before its size changes, and chips cannot tell when it has."
         raise Refusal(cause, {"split": False}, fixed)
@@ -70,9 +74,9 @@ def _sized_parts(spec: Spec) -> None:
         raise Refusal(cause, {"butterfly": "factored"}, fixed)
     if spec.engine == "iterative" and max(given_radices(spec) or [2]) > 2:
         raise Refusal("A smaller frame leaves out passes of radix 2.", {"radix": 2}, fixed)
-    if spec.engine == "iterative" and defaults.lanes(spec) > 1:
+    if spec.engine == "iterative" and defaults.bin_lanes(spec) > 1:
         cause = "The memory behind iterative processors on several lanes sorts one size."
-        raise Refusal(cause, {"lanes": 1}, fixed)
+        raise Refusal(cause, {"lanes": 1 + spec.real}, fixed)
 
 
 def _input_order(spec: Spec) -> None:

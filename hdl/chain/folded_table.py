@@ -1,16 +1,18 @@
 """Coefficients beat by beat, from half a ROM if the second half of a frame mirrors the first."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from amaranth import Module, Mux, Value, signed
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from parafft.hdl.base.part import Part
 from parafft.hdl.base.registers import delay, delay_valid, enabled_register
-from parafft.hdl.fabric.counter import Counter
 from parafft.hdl.fabric.fan_out import fan_out, fan_out_cycles
 from parafft.hdl.fabric.memory import Rom
+from parafft.hdl.fabric.sizes import by_size, frame_counter
 from parafft.hdl.ir.pipelining import DEEP, Pipelining
 from parafft.hdl.ir.roots import Integers
 
@@ -31,24 +33,23 @@ class Image:
     sign: int
 
 
-def images(rows: Integers) -> list[Image] | None:
-    """How each column's second half follows from the first halves, if all of them do.
+def images(*tables: Integers) -> list[Image] | None:
+    """How each column's second half follows from the first halves, if all of them do, alike.
 
     A periodic window and the roots of unity mirror about a sample, so one of their lanes lags. In
     a frame of even length that sample is in neither half.
     """
-    half, odd = divmod(len(rows), 2)
-    firsts = {0: rows[:half][::-1], 1: rows[1 : half + odd][::-1]}
+    halves = {lag: np.hstack([_halves(rows, lag) for rows in tables]) for lag in (0, 1)}
     known = {
         (lag, (sign * column).tobytes()): Image(source, lag, sign)
         for sign in (-1, 1)
-        for lag, first in firsts.items()
+        for lag, (first, _) in halves.items()
         for source, column in enumerate(first.T)
     }
     found = []
-    for column in rows.T:
+    for column in range(tables[0].shape[1]):
         options = (
-            known.get((lag, column[-len(first) :].tobytes())) for lag, first in firsts.items()
+            known.get((lag, second[:, column].tobytes())) for lag, (_, second) in halves.items()
         )
         if (image := next(filter(None, options), None)) is None:
             return None
@@ -56,29 +57,51 @@ def images(rows: Integers) -> list[Image] | None:
     return found
 
 
-class FoldedTable(Part):
-    """For each `step`, `latency` cycles later, `words` is the next of `rows`, round and round."""
+def _halves(rows: Integers, lag: int) -> Integers:
+    """The first half backwards, and the rows of the second that would mirror it."""
+    first = rows[lag : (len(rows) + lag) // 2][::-1]
+    return np.array([first, rows[len(rows) - len(first) :]])
 
-    def __init__(self, rows: Integers, width: int, *, depths: Pipelining = DEEP) -> None:
-        self._rows, self._routing = rows, depths.routing
-        self._images = images(rows) if len(rows) >= SHORTEST_FOLDED else None
-        self._counter = self.add("counter", (Fold if self._images else Counter)(len(rows)))
-        stored = rows[: -(-len(rows) // 2)] if self._images else rows
-        self._roms = [self.add(f"rom{n}", rom) for n, rom in enumerate(roms(stored, width))]
+
+class FoldedTable(Part):
+    """For each `step`, `latency` cycles later, `words` is the next of `rows`, round and round.
+
+    If frames set their size, `smaller` has the rows of each other size, from the least. All have
+    one middle row where they lag. The `R` rows that a size stores then start at address `R`.
+    """
+
+    def __init__(
+        self,
+        rows: Integers,
+        width: int,
+        smaller: Sequence[Integers] = (),
+        *,
+        depths: Pipelining = DEEP,
+    ) -> None:
+        self._rows, self._routing, tables = rows, depths.routing, [*smaller, rows]
+        self._images = images(*tables) if len(rows) >= SHORTEST_FOLDED else None
+        counter = Fold if self._images else frame_counter
+        self._counter = self.add("counter", counter(len(rows), len(smaller)))
+        stored = [each[: -(-len(each) // 2)] if self._images else each for each in tables]
+        self._starts = [len(each) for each in stored] if smaller else None
+        words = np.vstack([0 * stored[0], *stored] if smaller else stored)
+        self._roms = [self.add(f"rom{n}", rom) for n, rom in enumerate(roms(words, width))]
         self._to_address = depths.routing * fan_out_cycles(len(self._roms))
         self.latency = self._to_words = self._to_address + Rom.latency + depths.routing
         if self._images:
             self._negates = any(image.sign < 0 for image in self._images)
             self.latency += 1 + self._negates
             self.luts = width * sum(1 + (image.sign < 0) for image in self._images)
-        words = data.ArrayLayout(signed(width), rows.shape[1])
-        super().__init__({"step": In(1), "words": Out(words)})
+        row = data.ArrayLayout(signed(width), rows.shape[1])
+        super().__init__({"step": In(1), "words": Out(row)})
 
     def elaborate(self, platform: object) -> Module:
         m = self.module()
         counter = self._counter
         m.d.comb += counter.step.eq(self.step)
         place = counter.place if self._images else counter.digits[0]
+        if self._starts:
+            place |= by_size(m, self.doubled, self._starts)
         addresses = fan_out(m, place, len(self._roms), self._to_address)
         m.d.comb += [each.address.eq(a) for each, a in zip(self._roms, addresses, strict=True)]
         words = [delay(m, word, self._routing) for each in self._roms for word in each.data]

@@ -26,6 +26,7 @@ class Mirror(Source):
     keep the full rate. A `single` slot takes a frame only once the one before has left.
 
     It gives a beat every `pace` cycles at most, and starts `wait` cycles later than it could.
+    If the size has `doublings`, it has the slots that the least size needs.
     """
 
     def __init__(
@@ -36,18 +37,21 @@ class Mirror(Source):
         single: bool = False,
         pace: int = 1,
         wait: int = 0,
+        doublings: int = 0,
         depths: Pipelining = DEEP,
     ) -> None:
         word, lanes = layout_of(beat).elem_shape, layout_of(beat).length
         self._beats, self.pace, self._wait = beats, pace, wait
         self.latency = beats + 3 + wait
         # Of the slot that is being read, half has to be gone before any of it can be written.
-        slots = 1 if single else 1 << ceil_log2(-(-(self.latency + 2 + beats // 2) // beats))
-        self._room = self.add(
-            "room", Room(slots * beats - beats // 2 * (not single), refills=single)
-        )
+        least = beats >> doublings
+        busy = self.latency - beats + least + 2 + least // 2
+        slots = 1 if single else 1 << ceil_log2(-(-busy // least))
+        capacity = slots * beats - beats // 2 * (not single)
+        self._room = self.add("room", Room(capacity, refills=single, doublings=doublings))
+        fold = partial(Fold, beats, doublings)
         self._writer, self._reader = (
-            (self.add(f"{name}_fold", Fold(beats)), self.add(name, Counter(2 - single, slots)))
+            (self.add(f"{name}_fold", fold()), self.add(name, Counter(2 - single, slots)))
             for name in ("writer", "reader")
         )
         self._frames = self.add("frames", UpDownCounter(slots))

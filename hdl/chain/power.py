@@ -10,6 +10,7 @@ from parafft.hdl.base.registers import cleared, delay, delay_valid
 from parafft.hdl.base.sample import sample
 from parafft.hdl.fabric.counter import Counter
 from parafft.hdl.fabric.fan_out import fan_out
+from parafft.hdl.fabric.sizes import frame_counter
 
 from .counters import at
 from .frame_delay import FrameDelay
@@ -57,10 +58,15 @@ class Squares(Step):
     lead = 1
 
     def __init__(
-        self, beat: data.StructLayout, real_beats: int = 0, *, serial: bool = False
+        self,
+        beat: data.StructLayout,
+        real_beats: int = 0,
+        *,
+        doublings: int = 0,
+        serial: bool = False,
     ) -> None:
         lanes, width = layout_of(beat).length, bits_of(layout_of(beat)) // 2
-        self._beat = self.add("beat", Counter(real_beats)) if real_beats else None
+        self._beat = self.add("beat", frame_counter(real_beats, doublings)) if real_beats else None
         self._lanes = [
             self.add(f"lane{n}", SquaredMagnitude(width, serial=serial)) for n in range(lanes)
         ]

@@ -27,7 +27,8 @@ class Segment(Part):
 
     #: From `o_valid`, and from a beat's leaving, to `o_credit`.
     _TO_CREDIT = 3
-    _TO_RESET = 2
+    #: The cycles by which it is ready later after a reset than a `Section` is.
+    TO_RESET = 2
     #: From so many lanes on, the source and the queue lie too far apart for one cycle.
     _WIDE = 4
 
@@ -61,7 +62,7 @@ class Segment(Part):
         m, inside = Module(), self.module()
         self._join(inside)
         wide = bool(self._routing)
-        m.submodules.reset = reset = ResetTree(inside, self._TO_RESET, far=wide, kept=wide)
+        m.submodules.reset = reset = ResetTree(inside, self.TO_RESET, far=wide, kept=wide)
         for into, out in ((self.i, self._source.i), (self._queue.o, self.o)):
             m.d.comb += out.payload.eq(into.payload)
         m.d.comb += [

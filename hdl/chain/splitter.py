@@ -1,5 +1,7 @@
 """The arithmetic of the real split."""
 
+from dataclasses import replace
+
 import numpy as np
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
@@ -8,7 +10,7 @@ from parafft.hdl.arith.rounder import Rounder
 from parafft.hdl.arith.saturator import Saturator
 from parafft.hdl.base.registers import delay, delay_valid
 from parafft.hdl.base.sample import sample, samples
-from parafft.hdl.fabric.counter import Counter
+from parafft.hdl.fabric.sizes import frame_counter
 from parafft.hdl.ir.chain import Split
 from parafft.hdl.ir.pipelining import DEEP, Pipelining
 from parafft.hdl.twiddle.complex_multiplier import ComplexMultiplier
@@ -25,11 +27,20 @@ class Splitter(Step):
     lacks its `last`, and so is misframed.
     """
 
-    def __init__(self, beat: data.StructLayout, split: Split, *, depths: Pipelining = DEEP) -> None:
+    def __init__(
+        self,
+        beat: data.StructLayout,
+        split: Split,
+        *,
+        doublings: int = 0,
+        depths: Pipelining = DEEP,
+    ) -> None:
         self._split, lanes = split, layout_of(beat).length // 2
-        rows = np.stack(split.coefficients(), axis=1).reshape(-1, 2 * lanes)
-        self._table = self.add("table", FoldedTable(rows, split.fraction + 2, depths=depths))
-        self._beat = self.add("beat", Counter(len(rows)))
+        splits = (replace(split, size=split.size >> n) for n in range(doublings, -1, -1))
+        *smaller, rows = (np.stack(s.coefficients(), axis=1).reshape(-1, 2 * lanes) for s in splits)
+        table = FoldedTable(rows, split.fraction + 2, smaller, depths=depths)
+        self._table = self.add("table", table)
+        self._beat = self.add("beat", frame_counter(len(rows), doublings))
         width, rounding = split.width + 1, split.rounding
         total = width + 2 + split.fraction
         self._lanes = [

@@ -1,5 +1,7 @@
 """Counting in frames whose size is set at run time. See `Part` for the port `doubled`."""
 
+from collections.abc import Sequence
+
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
@@ -42,6 +44,14 @@ def size_mask(bits: int, doubled: Value) -> Value:
 def nearly_last(count: Value, doubled: Value) -> Value:
     """Whether one more step takes the count to its largest."""
     return (count | ~size_mask(len(count), doubled))[1:].all() & ~count[0]
+
+
+def by_size(m: Module, doubled: Value, values: Sequence[int]) -> Value:
+    """One of the `values`, of which the first is for the least size, a cycle later."""
+    chosen: Value = Const(values[0])
+    for flag, value in zip(doubled, values[1:], strict=True):
+        chosen = Mux(flag, value, chosen)
+    return delay(m, chosen)
 
 
 def halvings(m: Module, doubled: Value) -> Value:

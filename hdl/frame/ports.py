@@ -161,22 +161,25 @@ class Ports:
         given = {field.name: inputs.get(field.name, field.default) for field in self.i.fields}
         settings = {field.name: field.nearest(given[field.name]) for field in self.i.fields}
         if "prefix" in settings and "log2_size" in settings:
-            settings["prefix"] = np.minimum(
-                settings["prefix"], 2 ** settings["log2_size"] - self.i.lanes
-            )
+            longest = 2 ** settings["log2_size"] - self._prefixed.lanes
+            settings["prefix"] = np.minimum(settings["prefix"], longest)
         wrong = [settings[name] != np.asarray(given[name]) for name in given]
         return settings, np.any(np.broadcast_arrays(False, *wrong), axis=0)
 
     def lengths(self, inputs: Mapping[str, ArrayLike]) -> tuple[Integers, Integers]:
         """The beats in and out of frames with these fields."""
         settings, _ = self.settings(inputs)
-        longer = self.o if self.prefix == "insert" else self.i
-        extra = settings.get("prefix", np.zeros((), np.int64)) // longer.lanes
-        times = self.i.size >> settings["log2_size"] if self.i.doublings else 1
+        extra = settings.get("prefix", np.zeros((), np.int64)) // self._prefixed.lanes
+        # A real signal has half as many bins as samples, and its size counts the samples.
+        times = max(self.i.size, self.o.size) >> settings["log2_size"] if self.i.doublings else 1
         return (
             self.i.beats // times + extra * (self.prefix == "remove"),
             self.o.beats // times + extra * (self.prefix == "insert"),
         )
+
+    @property
+    def _prefixed(self) -> Port:
+        return self.o if self.prefix == "insert" else self.i
 
     def sources(self, frames: int) -> range:
         """Of so many input frames since a reset, those that each complete an output frame."""

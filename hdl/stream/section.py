@@ -58,6 +58,8 @@ class Section(Part):
     With no `order` the memory is a FIFO. `scaler` and `indices` are for the output port.
 
     A frame's note waits for its last beat. If nothing inside does, the fields must go `early`.
+
+    Where frames set their size, a switch counts them. It may count them for `outside` cycles more.
     """
 
     def __init__(
@@ -71,8 +73,9 @@ class Section(Part):
         scaler: Scaler | None = None,
         indices: Integers | None = None,
         early: bool = False,
+        outside: int = 0,
     ) -> None:
-        self._early = early
+        self._early, self._outside = early, outside
         self.ports, blocks, at_least = ports, dict(blocks), at_least or Timing()
         beat = list(blocks.values())[-1].o.shape()
         #: The block that finds each frame's exponent.
@@ -133,6 +136,7 @@ class Section(Part):
             return (latency + capacity + OutputPort.MOST) // port.beats + PART_FRAMES
         # Far more small frames would fit than the full rate needs. Their source holds back.
         beats = latency - self._chain.hold - timing.hold + 2 * slack + OutputPort.MOST
+        beats += self._outside
         return 1 << ceil_log2(beats // (port.beats >> port.doublings) + 2 * PART_FRAMES)
 
     def _for_notes(self, order: Order, timing: MemoryTiming) -> int:

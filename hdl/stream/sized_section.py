@@ -10,7 +10,6 @@ from parafft.hdl.frame.ports import Port
 
 from .framer import Framer
 from .gearbox import Gearbox
-from .section import Section
 from .size_switch import SizeSwitch
 
 
@@ -19,9 +18,11 @@ class SizedSection(Part):
 
     Before a frame of another size, the section drains and is reset. That frame's first beat moves
     on `pause` cycles after the last beat before it has left.
+
+    The `section` is a `Section`, or a part around one that has its `ports`, `frames` and timing.
     """
 
-    def __init__(self, port: Port, section: Section, *, prefix: bool) -> None:
+    def __init__(self, port: Port, section: Part, *, prefix: bool) -> None:
         self._section, wide = self.add("transform", section), section.ports.i
         (field,) = (field for field in port.fields if field.name == "log2_size")
         framer = Framer(port, prefix=prefix, late=wide.late)

@@ -12,6 +12,7 @@ from parafft.generators.plan.plan import make_plan
 from parafft.generators.spec.spec import Spec
 from parafft.generators.support.errors import InputError
 from parafft.hdl.ir.chain import DB_FRACTION, sum_width
+from parafft.hdl.ir.roots import Integers
 from parafft.sim.recordings.recording import Recording
 
 _STEPS_A_BEL = 10 << DB_FRACTION
@@ -22,12 +23,15 @@ def weights(spec: Spec) -> NDArray[np.float64]:
     return prototype(spec.window, spec.size, spec.taps)
 
 
-def transform_input(spec: Spec, samples: ArrayLike) -> NDArray[Any]:
-    """The frames of `size` that the DFT is taken of, not rounded."""
+def transform_input(spec: Spec, samples: ArrayLike, *, sized: bool = False) -> NDArray[Any]:
+    """The frames that the DFT is taken of, not rounded. If `sized`, a row has the size of one."""
     if spec.real and spec.direction == "inverse":
         half = unpacked(np.atleast_2d(samples))
         return np.hstack([half, half[:, -2:0:-1].conj()])
     w = weights(spec)
+    if sized:
+        rows: NDArray[Any] = np.asarray(samples)
+        return np.asarray(rows * w[:: spec.size // rows.shape[1]])
     spans = overlapped(np.ravel(samples), len(w), spec.hop or spec.size)
     pieces = (slice(start, start + spec.size) for start in range(0, len(w), spec.size))
     return np.asarray(sum(spans[:, piece] * w[piece] for piece in pieces))
@@ -45,29 +49,31 @@ def unpacked(bins: NDArray[Any]) -> NDArray[Any]:
     return np.hstack([bins[:, :1].real, bins[:, 1:], bins[:, :1].imag]).astype(complex)
 
 
-def is_unpacked(read: Callable[[int], Recording], bins: int) -> bool:
-    """Whether a recording's spectra have one more than the port's `bins`. `read` takes a row."""
+def is_unpacked(read: Callable[[int], Recording], lengths: Integers) -> bool:
+    """Whether a recording's spectra have one bin more than the port's. `read` takes a row.
+
+    At the port they have these `lengths`, round and round.
+    """
     try:
-        recording = read(bins + 1)
+        recording = read((bins := int(lengths.max())) + 1)
     except InputError:
         return False
     count = sum(map(len, recording.blocks()))
-    return not (recording.channels == bins > 2 or (count % (bins + 1) and not count % bins))
+    plain, longer = (count % n.sum() in (0, *n.cumsum()) for n in (lengths, lengths + 1))
+    return not (recording.channels == bins > 2 or (plain and not longer))
 
 
-def packed_blocks(blocks: Iterable[NDArray[Any]], bins: int) -> Iterator[NDArray[Any]]:
+def packed_blocks(blocks: Iterable[NDArray[Any]], lengths: Integers) -> Iterator[NDArray[Any]]:
     """A stream of such spectra, packed. What is left of a last one stays as it is."""
-    held = np.empty(0, complex)
+    held, ends = np.empty(0, complex), (lengths + 1).cumsum()
     for block in blocks:
         held = np.concatenate([held, block])
-        whole, held = np.split(held, [len(held) - len(held) % (bins + 1)])
-        yield packed(whole.reshape(-1, bins + 1)).ravel()
-    yield held[: bins - 1]
-
-
-def columns(spec: Spec) -> int:
-    """The values in a row of `saved`."""
-    return make_plan(spec).ports.o.size + has_half(spec)
+        whole, held = np.split(held, [len(held) - len(held) % ends[-1]])
+        spectra = np.hsplit(whole.reshape(-1, ends[-1]), ends[:-1])
+        yield np.hstack([packed(each) for each in spectra]).ravel()
+    *spectra, rest = np.split(held, ends[ends <= len(held)])
+    yield from (packed(each[None])[0] for each in spectra)
+    yield rest[: lengths[len(spectra)] - 1]
 
 
 def saved(spec: Spec, words: NDArray[Any]) -> NDArray[Any]:

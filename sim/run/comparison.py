@@ -89,7 +89,8 @@ class Comparison:
             self.inverse_frames += int(self.inverses(start, self.frames).sum())
             self.saturated_frames += int(result.overflow.sum())
             self.exponents |= set(np.unique(result.exponent).tolist())
-            filled = np.arange(own.shape[1]) >= np.reshape(size, (-1, 1))
+            words = size * settings.ports.o.size // self.spec.size
+            filled = np.arange(own.shape[1]) >= np.reshape(words, (-1, 1))
             self.levels.add(own[~np.broadcast_to(filled, own.shape)])
             self._signal += metrics.energy(exact)
             self._noise += metrics.energy(bins - exact)

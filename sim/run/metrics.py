@@ -27,14 +27,15 @@ def reference(
     backward = np.asarray(spec.direction == "inverse" if inverse is None else inverse, bool)
     backward = np.broadcast_to(backward, len(samples))
     if len(kinds := np.unique([] if sizes is None else sizes).tolist()) > 1:
-        bins = np.zeros_like(samples)
+        bins = np.zeros((len(samples), kinds[-1] * plan.ports.o.size // spec.size), complex)
         for size in kinds:
             alike = np.asarray(sizes) == size
-            bins[alike, :size] = reference(spec, samples[alike, :size], backward[alike])
+            into, out = (size * port.size // spec.size for port in (plan.ports.i, plan.ports.o))
+            bins[alike, :out] = reference(spec, samples[alike, :into], backward[alike])
         return bins
-    size, bins = samples.shape[1], np.empty_like(samples)
     if plan.chain and sized:
-        samples = samples * chain.weights(spec)[:: spec.size // size]
+        samples = chain.transform_input(spec, samples, sized=True)
+    size, bins = samples.shape[1], np.empty_like(samples)
     if plan.transposed:
         samples = samples[:, plan.native_order(size).ravel().argsort()]
     bins[~backward] = np.fft.fft(samples[~backward])
@@ -42,9 +43,8 @@ def reference(
     if spec.real and spec.direction == "inverse":
         bins.imag = 0
     elif spec.real:
-        bins = chain.packed(bins[:, : spec.size // 2 + 1])
-    order = plan.bins if spec.real else plan.transform.bins_at(size)
-    return bins.take(order.ravel(), axis=1) / 2**plan.shift
+        bins = chain.packed(bins[:, : size // 2 + 1])
+    return bins.take(plan.bins_at(size).ravel(), axis=1) / 2**plan.shift
 
 
 def rounded_once(spec: Spec, exact: ArrayLike) -> NDArray[np.complex128]:

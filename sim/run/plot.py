@@ -40,10 +40,9 @@ class Plot:
         if self.one_sided:
             self.index = np.arange(size // 2 + 1)
         if spec.real and self.spectral:
-            self._order = self.index = np.arange(chain.columns(spec))
+            self._order = self.index = np.arange(size // 2 + chain.has_half(spec))
         else:
-            bins = plan.bins if spec.real else plan.bins_at(size)
-            self._order = np.argsort(bins.ravel())[self.index]
+            self._order = np.argsort(plan.bins_at(size).ravel())[self.index]
         self._sums = np.zeros((5, len(self.index)))
         self._frames_a_row = -(-run.source.count // ROWS)
         self._starts = np.arange(0, len(self.index), -(-len(self.index) // COLUMNS))

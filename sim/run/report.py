@@ -85,7 +85,8 @@ def _frames(run: Comparison) -> str:
     if run.spec.direction != "forward":
         line += f" ({run.frames - run.inverse_frames:,} forward, {run.inverse_frames:,} inverse)"
     if source.unpacked:
-        line += f" of {source.size // 2 + 1:,} bins, as numpy.fft.rfft gives them"
+        bins = f"{size // 2 + 1:,}" if (size := source.settings.size) else "N/2 + 1"
+        line += f" of {bins} bins, as numpy.fft.rfft gives them"
     if source.dropped:
         return f"{line}; the last, partial frame of {counted(source.dropped, 'sample')} was dropped"
     if source.request.path and source.count == source.request.frames:

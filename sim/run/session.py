@@ -118,15 +118,17 @@ def _contents(run: Comparison) -> Contents:
     """A row for each frame or, if they differ in length, for each bin."""
     plan, count, settings = make_plan(run.spec), run.source.count, run.source.settings
     lengths = set(settings.lengths(0, min(count, settings.period))[1].tolist())
-    shape = (count, *lengths) if len(lengths) == 1 else (settings.words(count)[1], 1)
+    half = chain.has_half(run.spec)
+    rows, columns = settings.words(count)[1] + half * count, 1
+    if len(lengths) == 1:
+        rows, columns = count, lengths.pop() + half
     port, growth = plan.ports.o, plan.shift * (run.spec.scaling == "block")
     width = port.width + growth * (2 if run.spec.output == "power" else 1)
     if run.spec.output == "power" and width > MAX_POWER_WIDTH:
         raise InputError(
             f"With its exponent, a power has {width} bits: too many to save. Use --output db."
         )
-    columns = shape[1] + chain.has_half(run.spec)
-    return Contents(shape[0], columns, width, run.source.rate, port.word)
+    return Contents(rows, columns, width, run.source.rate, port.word)
 
 
 def _saved(run: Comparison, block: Block) -> NDArray[Any]:
@@ -137,4 +139,7 @@ def _saved(run: Comparison, block: Block) -> NDArray[Any]:
     if run.spec.prefix != "insert" and run.source.settings.size:
         return bins
     _, lengths = run.source.settings.lengths(block.start, block.start + len(bins))
-    return bins[np.arange(bins.shape[1]) < lengths[:, None]]
+    kept = np.arange(bins.shape[1]) < lengths[:, None]
+    # In a row of any length, the bin at `N/2` is in the last column.
+    kept[:, -1] |= chain.has_half(run.spec)
+    return bins[kept]

@@ -76,6 +76,7 @@ class Source:
         self._sums, self._real = spec.accumulate or 1, settings.ports.i.word == "real"
         #: Whether the recording has a real signal's spectra, as `numpy.fft.rfft` gives them.
         self.unpacked = False
+        self._lengths = settings.lengths(0, settings.period)[0]
         #: The samples that were read, the largest part among them, and whether all are whole.
         self.samples, self.peak, self._whole = 0, 0.0, True
         #: The samples beyond full scale, once `frames` has ended.
@@ -105,8 +106,8 @@ class Source:
                 )
                 row = spec.size
                 if settings.ports.o.word == "real":
-                    self.unpacked = chain.is_unpacked(read, spec.size // 2)
-                    row = spec.size // 2 + self.unpacked
+                    self.unpacked = chain.is_unpacked(read, self._lengths)
+                    row = int(self._lengths.max()) + self.unpacked
                 self.recording = read(row)
             self.channels = _channels(self.recording, request.channel)
             if self._real and len(self.channels) == 2:
@@ -160,7 +161,7 @@ class Source:
 
     def _blocks(self) -> Iterator[NDArray[np.complex128]]:
         blocks = self._picked()
-        return chain.packed_blocks(blocks, self.size // 2) if self.unpacked else blocks
+        return chain.packed_blocks(blocks, self._lengths) if self.unpacked else blocks
 
     def _picked(self) -> Iterator[NDArray[np.complex128]]:
         for block in self.recording.blocks():

@@ -41,7 +41,8 @@ def parafft(tmp_path, monkeypatch, capsys):
         ({"real": True, "order": "centered"}, "half of a spectrum"),
         ({"real": True, "direction": "runtime"}, "different ports"),
         ({"real": True, "direction": "inverse", "window": "hann"}, "the other way"),
-        ({"real": True, "min_size": 4}, "frames of one size"),
+        ({"real": True, "min_size": 4}, "4 pairs of real samples"),
+        ({"output": "db", "accumulate": 2, "min_size": 4}, "frames of one size"),
         ({"hop": 17}, "more than a frame"),
         ({"hop": 3, "processors": 2}, "multiple of the 2 lanes"),
         ({"taps": 2, "tag_width": 4}, "has no frames"),
@@ -154,6 +155,9 @@ def test_run_saves_real_samples_with_their_prefix(parafft):
         "--real --scaling block --output power",
         "--real --scaling runtime --frame-shifts 3,6 --output power --accumulate 3",
         "--min-size 8 --frame-sizes 8,64 --window hann",
+        "--min-size 8 --frame-sizes 8,64,16 --real --prefix remove --frame-prefixes 6,2",
+        "--min-size 8 --frame-sizes 16 --real --window hann --output power --plot y.png",
+        "--min-size 8 --frame-sizes 32 --real --direction inverse --order native --plot y.png",
         "--min-size 8 --frame-sizes 16 --window hann --order centered --plot y.png",
         "--min-size 8 --frame-sizes 8,32 --prefix remove --frame-prefixes 7,0,3 --window hann",
     ],
@@ -164,6 +168,19 @@ def test_run_finds_a_chain_near_the_rounding_limit(parafft, options):
     )
     sqnr, limit = map(float, found.groups())
     assert limit - 4 < sqnr <= limit + 0.1 and limit > 60
+
+
+@pytest.mark.parametrize("sizes", [[16], [32, 8, 16]])
+def test_real_frames_of_any_size_go_through_files_and_back(parafft, sizes):
+    frames = np.split(X[:224], np.cumsum(np.resize(sizes, 12 if sizes[1:] else 14))[:-1])
+    np.save("short.npy", X[:224])
+    core = f"--size 32 --min-size 8 --real --frame-sizes {','.join(map(str, sizes))}"
+    parafft(f"run short.npy {core} -o bins.npy")
+    exact = np.hstack([np.fft.rfft(frame, norm="forward") for frame in frames])
+    assert abs(np.load("bins.npy").ravel() - exact).max() < 2
+    assert "as numpy.fft.rfft" in parafft(f"run bins.npy {core} --direction inverse -o back.npy")
+    exact = np.hstack([frame / len(frame) for frame in frames])
+    assert abs(np.load("back.npy").ravel() - exact).max() < 2
 
 
 def test_run_carries_overlap_and_sums_from_block_to_block(parafft, monkeypatch):

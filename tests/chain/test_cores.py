@@ -12,7 +12,7 @@ from parafft.generators.plan.plan import make_plan
 from parafft.hdl.stream.deep_queue import DEEPEST
 from parafft.sim.drivers.simulators import open_driver
 from parafft.sim.drivers.stimulus import Stimulus
-from tests.support.chains import exercise, noise
+from tests.support.chains import assert_gives, exercise, noise
 from tests.support.cores import spec_of
 
 LONG = int(os.environ.get("PARAFFT_SWEEP", "0"))
@@ -40,6 +40,10 @@ def slow(options):
         "size=16 min_size=2 window=hamming output=power index width=6",
         "size=16 min_size=2 prefix=remove window=hann output=power tag_width=2 width=6",
         "size=12 real direction=inverse prefix=insert tag_width=2 width=6",
+        "size=16 min_size=8 real window=hann prefix=remove output=power index width=6",
+        slow("size=32 min_size=8 real direction=inverse prefix=insert tag_width=2 width=6"),
+        slow("size=32 min_size=8 real engine=iterative window=hann shift=1 width=6"),
+        slow("size=32 min_size=16 real processors=2 lanes=1 scaling=block width=6"),
         slow("size=32 min_size=4 processors=2 prefix=remove window=hamming scaling=block width=6"),
         slow("size=16 min_size=4 engine=iterative prefix=remove output=db index width=6"),
         slow("size=36 real direction=inverse prefix=insert processors=3 scaling=runtime width=6"),
@@ -84,7 +88,7 @@ def drawn(rng):
         "scaling": ["runtime", "block"],
         "prefix": ["remove", "insert"],
         "index": [True],
-        "min_size": [4, 8],
+        "min_size": [4, 8, 16],
         "input_order": ["native"],
         "tag_width": [3],
         "out_width": range(4, 25),
@@ -132,11 +136,12 @@ def bench_output(folder):
         "size=16 real taps=2 hop=6 output=power accumulate=3 index target=ecp5",
         "size=8 scaling=runtime tag_width=2 output=db accumulate=3",
         "size=24 real direction=inverse lanes=1 target=ice40",
+        "size=32 real min_size=8 window=hann prefix=remove target=ecp5",
     ],
 )
 def test_the_generated_testbench_passes(options, tmp_path):
-    generate(spec_of(options), tmp_path)
-    assert bench_output(tmp_path).startswith("PASS: 8 frames")
+    generate(spec := spec_of(options), tmp_path)
+    assert bench_output(tmp_path).startswith(f"PASS: {16 if spec.min_size else 8} frames")
 
 
 @pytest.mark.slow
@@ -168,6 +173,19 @@ def test_a_deep_queue_fills_in_a_long_stall_and_loses_nothing(options):
     np.testing.assert_array_equal(trace.bins, transform(spec, frames).bins)
 
 
+@pytest.mark.parametrize(
+    "options", ["", slow("window=hann output=db"), slow("direction=inverse lanes=1")]
+)
+def test_the_least_real_frames_follow_the_largest_and_keep_the_rate(options):
+    spec = spec_of(f"size=32 min_size=8 real width=4 tag_width=6 {options}")
+    fields = {"log2_size": np.array([5, *[3] * 50, 5, 4]), "tag": np.arange(53)}
+    with open_driver(spec, "amaranth") as driver:
+        trace = driver(Stimulus(frames := noise(spec, 53), fields=fields))
+    assert_gives(spec, trace, np.ones(53, bool), frames, fields)
+    assert set(np.diff(trace.delivered[2:51, 0])) == {8 // spec.lanes}
+    assert trace.taken[1, 1] - trace.delivered[0].max() == Core(spec).resizing
+
+
 def test_real_samples_leave_at_the_full_rate_with_their_prefix():
     spec = spec_of("size=16 real direction=inverse prefix=insert width=4")
     frames, fields = noise(spec, 24), {"prefix": np.resize([14, 0, 2, 2], 24)}
@@ -181,6 +199,7 @@ def test_real_samples_leave_at_the_full_rate_with_their_prefix():
     [
         "size=64 real engine=iterative window=hann hop=16 output=db",
         "size=64 real processors=2 output=db accumulate=2",
+        "size=64 real min_size=8 window=hann",
         "size=4 order=native scaling=block tag_width=4",
         "size=8 processors=2 split scaling=runtime",
     ],

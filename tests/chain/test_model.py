@@ -134,6 +134,37 @@ def test_a_window_follows_the_size(bits):
     assert abs(transform(spec, samples, log2_size=bits).bins - exact).max() < 2
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        "",
+        "window=hann processors=2",
+        "engine=iterative",
+        "direction=inverse",
+        "direction=inverse engine=iterative processors=2",
+        "shift=3 out_width=21",
+        "shift=2 out_width=22 window=hann",
+        "shift=1 out_width=23",
+    ],
+)
+@pytest.mark.parametrize("bits", range(4, 9))
+def test_a_real_frame_of_any_size_is_that_of_a_core_of_its_size(options, bits):
+    spec = spec_of(f"size=256 min_size=16 real {options}")
+    small = spec_of(f"size={2**bits} real {options} shift={max(0, spec.shift - 8 + bits)}")
+    samples = noise(small, 200, 0.5)
+    result, exact = transform(spec, samples, log2_size=bits), exact_bins(small, samples)
+    assert set(result.exponent) == {small.shift} and not result.overflow.any()
+    assert abs(result.bins - exact).max() < 2
+
+
+@pytest.mark.parametrize("scaling", ["fixed", "block"])
+def test_a_window_whose_smaller_frames_have_more_gain_saturates_nothing_inside(scaling):
+    spec = Spec(size=32, min_size=8, real=True, window=[1, 0, 0, 0] * 8, scaling=scaling)
+    result = transform(spec, np.full(8, 32000), log2_size=3)
+    assert not result.overflow.any()
+    assert abs(result.bins[0] * 2.0 ** result.exponent[0] - [8 * 32000, 0, 0, 0]).max() < 32
+
+
 @pytest.mark.parametrize(("asked", "dropped"), [(0, 0), (6, 6), (7, 6), (16, 14), (63, 14)])
 def test_a_window_of_any_size_starts_behind_the_prefix(asked, dropped):
     spec = spec_of("size=64 min_size=8 processors=2 prefix=remove window=hann output=power")

@@ -43,6 +43,7 @@ def test_a_frame_can_follow_a_reset_at_once(options):
     [
         "size=8 processors=2 min_size=4 prefix=insert",
         "size=4 scaling=block prefix=remove",
+        pytest.param("size=16 min_size=8 real prefix=remove", marks=pytest.mark.slow),
         pytest.param("size=16 processors=8 prefix=remove", marks=pytest.mark.slow),
     ],
 )
@@ -54,9 +55,11 @@ def test_no_note_or_end_of_a_frame_outlives_a_reset(options):
     count, cut = 3 * len(phases), range(0, 3 * len(phases), 3)
     fields = {"tag": np.arange(count) % 256, "prefix": spec.lanes}
     if spec.min_size:
-        fields["log2_size"] = np.resize([3, 3, 2], count)
+        fields["log2_size"] = spec.size.bit_length() - np.resize([1, 1, 2], count)
     resets = dict(zip(cut, phases, strict=True))
-    stimulus = Stimulus(varied(spec, fields, count), fields=fields, resets=resets, drained=cut)
+    frames = varied(spec, fields, count)
+    frames = frames.real if spec.real else frames
+    stimulus = Stimulus(frames, fields=fields, resets=resets, drained=cut)
     trace = drive(spec, stimulus, "verilator")
     assert_equals_model(spec, stimulus, trace)
     assert (trace.source % 3 > 0).sum() == 2 * len(phases)

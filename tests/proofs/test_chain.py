@@ -1,7 +1,7 @@
 """Proofs of the streams before and behind the transform. See docs/proofs.md."""
 
 import pytest
-from amaranth import Mux
+from amaranth import Mux, ResetInserter, Signal
 from amaranth.lib import stream
 
 from parafft.hdl.chain.mirror import Mirror
@@ -56,9 +56,19 @@ def ring_bench(beats, hop):
     return bench
 
 
-def mirror_bench(beats, **options):
-    mirror = Mirror(beat(), beats, **options)
-    bench, take = driven(mirror, mirror.o_credit)
+def restarted(part, *ports):
+    """At its least size, from the reset that follows a change of size."""
+    bench = Bench(part, elaborated=ResetInserter(restart := Signal())(part))
+    bench.drive(restart, ~bench.past(1, part.size_depth + 1))
+    bench.drive(part.doubled, 0)
+    for port in (part.i.valid, part.i.payload, *ports):
+        bench.drive(port, bench.free(port.shape()))
+    return bench, part.i.valid & part.i.ready
+
+
+def mirror_bench(beats, doublings=0, **options):
+    mirror = Mirror(beat(), beats << doublings, doublings=doublings, **options)
+    bench, take = (restarted if doublings else driven)(mirror, mirror.o_credit)
     whole = take & (bench.position(take, beats) == beats - 1)
     watch_source(bench, mirror, Mux(whole, beats, 0), (mirror.parts["notes"].depth + 1) * beats)
     if mirror.pace > 1:
@@ -121,7 +131,13 @@ def test_a_ring_keeps_each_beat_until_its_last_frame(options):
 
 
 @pytest.mark.parametrize(
-    "options", [quick(beats=5, single=True, pace=2), slow(beats=12), slow(beats=11)]
+    "options",
+    [
+        quick(beats=5, single=True, pace=2),
+        slow(beats=12),
+        slow(beats=11),
+        slow(beats=4, doublings=1),
+    ],
 )
 def test_a_mirror_keeps_each_beat_until_both_its_reads(options):
     prove(lambda: mirror_bench(**options))

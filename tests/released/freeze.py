@@ -56,7 +56,8 @@ def digest(spec):
     result = transform(spec, frames, inverse)
     arrays = [result.bins.real, result.bins.imag, result.overflow, Core(spec).bins]
     for size, fields in settings_for(spec):
-        result = transform(spec, frames[:, :size], inverse, **fields)
+        words = frames.shape[1] * size // spec.size
+        result = transform(spec, frames[:, :words], inverse, **fields)
         arrays += [result.bins.real, result.bins.imag, result.overflow, result.exponent]
     return hashlib.sha256(b"".join(a.astype("<i8").tobytes() for a in arrays)).hexdigest()
 
