@@ -11,7 +11,6 @@ from amaranth.lib.wiring import In, Out
 
 from parafft.generators.plan.chain import Chain
 from parafft.generators.plan.plan import Plan
-from parafft.generators.spec.spec import Spec
 from parafft.hdl.base.part import Part
 from parafft.hdl.base.streams import stream_of
 from parafft.hdl.chain.logarithm import Logarithm
@@ -107,11 +106,11 @@ def _outside(plan: Plan, parts: Parts) -> int:
 
 
 def _before(plan: Plan, chain: Chain, inner: Port) -> Parts:
-    spec, port = plan.spec, _input(plan)
+    port = _input(plan)
     if chain.split and chain.split.inverse:
         parts: Parts = {"front": _splitting(plan, port, chain.split, lambda beat: {})}
     else:
-        parts = _framing(spec, chain, port)
+        parts = _framing(plan, chain, port)
     lanes = inner.lanes * (2 if port.word == "real" else 1)
     if port.lanes < lanes:
         narrow = replace(port, width=inner.width)
@@ -120,8 +119,9 @@ def _before(plan: Plan, chain: Chain, inner: Port) -> Parts:
     return parts
 
 
-def _framing(spec: Spec, chain: Chain, port: Port) -> Parts:
+def _framing(plan: Plan, chain: Chain, port: Port) -> Parts:
     """Overlap, taps and weights. Overlapping frames of a filter bank each carry all their taps."""
+    spec = plan.spec
     parts: Parts = {}
     steps: Steps = {}
     beat, beats, lanes = beat_of(port), spec.size // port.lanes, port.lanes
@@ -137,8 +137,8 @@ def _framing(spec: Spec, chain: Chain, port: Port) -> Parts:
         source, steps = Ring(beat, beats, hop), {}
     if chain.weighting:
         sized = next((field for field in port.fields if field.name == "log2_size"), None)
-        prefixed = chain.inner.prefix == "remove"
-        steps["weights"] = Weights(beat, chain.weighting, sized, prefixed=prefixed)
+        prefixed, order = chain.inner.prefix == "remove", plan.input_bins_at
+        steps["weights"] = Weights(beat, chain.weighting, sized, prefixed=prefixed, order=order)
     return parts | {"front": Segment(source, steps, depths)} if steps or overlaps else {}
 
 

@@ -85,6 +85,8 @@ def _bins(plan: Plan, x: Integers, transform: Callable[[NDArray[Any]], Frames]) 
         return y, np.empty(0, bool), np.empty(0, np.int64)
     if weighting:
         smaller = weighting.coefficients[:: len(weighting.coefficients) // x.shape[2]]
+        if plan.transposed:
+            smaller = tuple(smaller[n] for n in plan.input_bins_at(len(smaller)).ravel())
         x = steps.weighted(replace(weighting, coefficients=smaller), x)
     if split:
         split = replace(split, size=x.shape[2] * (2 if split.inverse else 1))

@@ -136,12 +136,13 @@ class Plan(Choices):
     @property
     def input_bins(self) -> Integers:
         """The number of the word on each beat and lane of the input."""
-        port = self.ports.i
-        return (
-            self.native_order(port.size)
-            if self.transposed
-            else _table(np.arange(port.size), port.lanes)
-        )
+        return self.input_bins_at(self.ports.i.size)
+
+    def input_bins_at(self, words: int) -> Integers:
+        """The same for a frame of so many words."""
+        if self.transposed:
+            return self.native_order(words)
+        return _table(np.arange(words), self.ports.i.lanes)
 
     def bins_at(self, size: int) -> Integers:
         """The same for a frame of this size."""

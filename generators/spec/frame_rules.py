@@ -83,7 +83,7 @@ def _input_order(spec: Spec) -> None:
     if spec.input_order == "natural":
         return
     count, lanes, natural = processor_count(spec), defaults.lanes(spec), {"input_order": "natural"}
-    if others := asked(spec, "real", "window", "hop", "taps"):
+    if others := asked(spec, "real", "hop", "taps"):
         cause = f"{flag(others[0])} takes its input in natural order."
         raise Refusal(cause, natural, without(others))
     if spec.engine == "iterative" and lanes == 1:

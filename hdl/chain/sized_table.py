@@ -1,5 +1,7 @@
 """A window's coefficients, for frames that set their own size."""
 
+from collections.abc import Callable
+
 import numpy as np
 from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
@@ -21,20 +23,28 @@ class SizedTable(Part):
     """For each `step`, `latency` cycles later, `words` holds the window on each of the `lanes`.
 
     A frame's size is the `log2_size` of its first step, as the `field` limits it, and two beats at
-    least. A frame of half the size has every second value. The table for `B` beats starts at
-    address `B`.
+    least. A frame of half the size has every second value, and the `order` of its own size. The
+    table for `B` beats starts at address `B`.
 
     If frames are `prefixed`, `fields` has a `prefix` too, and its beats count for nothing.
     """
 
     def __init__(
-        self, window: Integers, lanes: int, width: int, field: Field, *, prefixed: bool = False
+        self,
+        window: Integers,
+        order: Callable[[int], Integers],
+        lanes: int,
+        width: int,
+        field: Field,
+        *,
+        prefixed: bool = False,
     ) -> None:
         self._field, self._lanes, self._prefixed = field, lanes, prefixed
         rows = np.zeros((2 * len(window) // lanes, lanes), np.int64)
         for bits in range(field.least, field.most + 1):
             beats = (1 << bits) // lanes
-            rows[beats : 2 * beats] = window[:: len(window) >> bits].reshape(beats, lanes)
+            values = window[:: len(window) >> bits][order(1 << bits)]
+            rows[beats : 2 * beats] = values.reshape(beats, lanes)
         self._roms = [self.add(f"rom{n}", rom) for n, rom in enumerate(roms(rows, width))]
         self._to_address = fan_out_cycles(len(self._roms))
         #: A cycle to decode the size, and one to hold a prefix against it.

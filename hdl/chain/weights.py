@@ -1,5 +1,8 @@
 """The multipliers of a window or a filter bank."""
 
+from collections.abc import Callable
+
+import numpy as np
 from amaranth import Cat, Module, signed
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
@@ -12,6 +15,7 @@ from parafft.hdl.base.registers import delay
 from parafft.hdl.base.sample import sample
 from parafft.hdl.frame.ports import Field
 from parafft.hdl.ir.chain import Weighting
+from parafft.hdl.ir.roots import Integers
 
 from .folded_table import FoldedTable
 from .sized_table import SizedTable
@@ -54,6 +58,8 @@ class Weights(Step):
 
     A window follows the `log2_size` of each frame, given that field. The samples then wait for it.
     If such frames are still `prefixed`, the window starts behind the `prefix`.
+
+    For a size, `order` gives the number of each sample of a frame as it comes.
     """
 
     def __init__(
@@ -63,6 +69,7 @@ class Weights(Step):
         log2_size: Field | None = None,
         *,
         prefixed: bool = False,
+        order: Callable[[int], Integers] = np.arange,
     ) -> None:
         samples, width = layout_of(beat), weighting.rounding.width
         lanes = samples.length // weighting.taps
@@ -70,9 +77,10 @@ class Weights(Step):
         table: FoldedTable | SizedTable
         if log2_size:
             (window,), bits = weighting.table(), weighting.fraction + 2
-            table = SizedTable(window, lanes, bits, log2_size, prefixed=prefixed)
+            table = SizedTable(window, order, lanes, bits, log2_size, prefixed=prefixed)
         else:
-            rows = weighting.table().reshape(weighting.taps, -1, lanes).swapaxes(0, 1)
+            ordered = weighting.table()[:, order(weighting.size)]
+            rows = ordered.reshape(weighting.taps, -1, lanes).swapaxes(0, 1)
             table = FoldedTable(rows.reshape(len(rows), -1), weighting.fraction + 2)
         self._table = self.add("table", table)
         parts = ("_re", "_im") if is_complex else ("",)

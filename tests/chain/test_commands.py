@@ -152,6 +152,8 @@ def test_run_saves_real_samples_with_their_prefix(parafft):
         "--real",
         "--real --direction inverse --shift 0 --out-width 22",
         "--window hann --out-width 20",
+        "--window hann --input-order native",
+        "--window hann --input-order native --min-size 8 --frame-sizes 8,32",
         "--real --scaling block --output power",
         "--real --scaling runtime --frame-shifts 3,6 --output power --accumulate 3",
         "--min-size 8 --frame-sizes 8,64 --window hann",

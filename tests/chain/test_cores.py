@@ -51,6 +51,8 @@ def slow(options):
         slow("size=32 min_size=4 processors=2 window=hann scaling=block output=db width=6"),
         slow("size=16 min_size=4 engine=iterative window=hann shift=1 prefix=insert width=6"),
         "size=16 real scaling=block output=power width=6",
+        "size=12 processors=2 input_order=native window=hann width=6",
+        slow("size=32 min_size=4 processors=2 input_order=native window=hamming width=6"),
         slow("size=16 real scaling=runtime window=hann index engine=iterative width=6"),
         slow("size=16 real scaling=block engine=iterative width=8"),
         slow("size=16 real scaling=block direction=inverse lanes=1 width=6"),

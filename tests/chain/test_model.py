@@ -165,6 +165,23 @@ def test_a_window_whose_smaller_frames_have_more_gain_saturates_nothing_inside(s
     assert abs(result.bins[0] * 2.0 ** result.exponent[0] - [8 * 32000, 0, 0, 0]).max() < 32
 
 
+@pytest.mark.parametrize(
+    ("options", "size"),
+    [("processors=3", 60), ("processors=2 engine=iterative lanes=2", 32), ("min_size=8", 16)],
+)
+def test_a_window_weights_native_input_by_its_number(options, size):
+    """So the bins of a forward core in native order are filtered on their way back."""
+    largest, fields = (64, {"log2_size": 4}) if "min_size" in options else (size, {})
+    forward = spec_of(f"size={largest} {options} order=native")
+    inverse = spec_of(f"size={largest} {options} input_order=native direction=inverse shift=0")
+    gains = np.random.default_rng(0).uniform(-1, 1, largest)
+    samples = noise(forward, 4, 0.25)[:, :size]
+    bins = transform(forward, samples, **fields)
+    result = transform(replace(inverse, window=gains), bins.bins, **fields).bins
+    exact = np.fft.ifft(np.fft.fft(samples) * gains[:: largest // size], norm="forward")
+    assert abs(result - exact / 2 ** bins.exponent[0]).max() < 2 * np.sqrt(size)
+
+
 @pytest.mark.parametrize(("asked", "dropped"), [(0, 0), (6, 6), (7, 6), (16, 14), (63, 14)])
 def test_a_window_of_any_size_starts_behind_the_prefix(asked, dropped):
     spec = spec_of("size=64 min_size=8 processors=2 prefix=remove window=hann output=power")
