@@ -21,6 +21,7 @@ _BANK = {"processors": 4, "window": "hann", "taps": 4, "output": "power", "accum
 _AUDIO = {"engine": "iterative", "window": "hann", "hop": 256, "output": "db", **NARROW}
 DESIGNS = (
     Design("Real input", 2048, options={"real": True}),
+    Design("Any size", 2048, seeds=3, options={"real": True, "window": "hann", "min_size": 64}),
     Design("Spectrometer", 2048, seeds=3, options={"real": True, **_BANK}),
     Design("Audio analyser", 1024, UP5K, options={"real": True, **_AUDIO}),
 )
