@@ -44,7 +44,7 @@ def _pipelined(size: int, processors: int = 1, seeds: int = 1, **options: Any) -
     name += "".join(f", {o} {options[o]}" for o in ("order", "width") if o in options)
     if "min_size" in options:
         name += ", every setting: " + ", ".join(options[o] for o in MIXES[-1] if o in options)
-    if processors >= 16:
+    if processors >= 16 or "floorplan" in options:
         name, options = f"{name}, floorplan", {**options, "floorplan": ECP5.name}
     device = UP5K if NARROW.items() <= options.items() else ECP5
     return Design(name, size, device, seeds, {"processors": processors, **options})
@@ -73,6 +73,7 @@ DESIGNS = (
     _lean(1024, 16),
     _pipelined(1024, order="native"),
     *(_pipelined(1024, count, seeds=3, **SETTINGS, **mix) for count in (1, 4) for mix in MIXES),
+    _pipelined(1024, 4, seeds=3, floorplan=ECP5.name, **SETTINGS, **MIXES[-1]),
     _iterative(1024),
     _iterative(1024, radix=4),
     Design(PEER, 1024),
