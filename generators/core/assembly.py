@@ -34,9 +34,7 @@ Blocks = dict[str, Block]
 
 def whole(plan: Plan) -> Section:
     """All of a core, behind an input of one lane for each processor."""
-    ports = section_ports(plan)
-    wide = replace(ports.i, lanes=plan.processors, beats=plan.points, late=late(plan))
-    return between(plan, replace(ports, i=wide))
+    return between(plan, wide_ports(plan, late(plan)))
 
 
 def between(plan: Plan, ports: Ports, outside: int = 0) -> Section:
@@ -64,6 +62,12 @@ def section_ports(plan: Plan) -> Ports:
     if ports.prefix == "remove":
         return replace(ports, i=ports.i.without("prefix"), prefix="none")
     return ports
+
+
+def wide_ports(plan: Plan, late: int = 0) -> Ports:
+    """The same, with an input of one lane for each processor."""
+    ports = section_ports(plan)
+    return replace(ports, i=replace(ports.i, lanes=plan.processors, beats=plan.points, late=late))
 
 
 def chip(plan: Plan, cut: int = -1) -> Section:

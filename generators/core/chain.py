@@ -1,6 +1,6 @@
 """A transform with the segments of its chain before and behind it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -67,8 +67,7 @@ class Chained(Part):
             feeding = _pace(plan) * (ports.i.beats - 1) - (inner.i.beats - 1)
         frame = transform.interval + feeding if iterative else beats
         frames, filling = spec.accumulate or 1, ((spec.taps or 1) - 1) * beats
-        through = sum(part.latency for part in self.series if not isinstance(part, Gearbox))
-        self.latency: int = filling + feeding + through + (frames - 1) * frame
+        self.latency: int = filling + feeding + _through(self.series) + (frames - 1) * frame
         self.interval: int = frames * frame
         #: The cycles by which it is ready later after a reset than the transform is.
         self.waking = Segment.TO_RESET * isinstance(self.series[0], Segment)
@@ -92,17 +91,20 @@ def _input(plan: Plan) -> Port:
 
 def _bare_ports(plan: Plan) -> Ports:
     """The section only checks `log2_size` against its range, so that still counts real samples."""
-    ports, outer = plan.transform.ports, {field.name: field for field in plan.ports.i.fields}
+    ports, outer = assembly.wide_ports(plan.transform), {f.name: f for f in plan.ports.i.fields}
     fields = tuple(outer[f.name] if f.name == "log2_size" else f for f in ports.i.fields)
-    wide = replace(ports.i, lanes=plan.processors, beats=plan.points, fields=fields)
-    return replace(ports, i=wide)
+    return replace(ports, i=replace(ports.i, fields=fields))
 
 
 def _outside(plan: Plan, parts: Parts) -> int:
     """The cycles that a frame of the least size takes through these parts. One holds it whole."""
     port = plan.ports.i if plan.spec.direction == "inverse" else plan.ports.o
-    through = sum(part.latency for part in parts.values() if not isinstance(part, Gearbox))
-    return through - port.beats + (port.beats >> port.doublings)
+    return _through(parts.values()) - port.beats + (port.beats >> port.doublings)
+
+
+def _through(parts: Iterable[Part]) -> int:
+    """The latency of parts in a row. A gearbox has none of its own."""
+    return sum(part.latency for part in parts if not isinstance(part, Gearbox))
 
 
 def _before(plan: Plan, chain: Chain, inner: Port) -> Parts:

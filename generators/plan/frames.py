@@ -48,6 +48,12 @@ def sizes_of(plan: Plan, settings: Mapping[str, Integers]) -> Integers | int:
     return 2 ** settings["log2_size"] if "log2_size" in settings else plan.spec.size
 
 
+def words_of(plan: Plan, sizes: Any) -> tuple[Any, Any]:
+    """The words in and out of frames of these sizes. A real signal has half as many bins."""
+    i, o, largest = plan.ports.i, plan.ports.o, plan.spec.size
+    return sizes * i.size // largest, sizes * o.size // largest
+
+
 def without_prefix(rows: NDArray[Any], prefixes: Integers, sizes: Integers | int) -> NDArray[Any]:
     """The words of each row that follow its prefix, as many as its size."""
     places = np.arange(np.max(sizes))

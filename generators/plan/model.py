@@ -15,7 +15,7 @@ from parafft.hdl.ir.roots import Integers
 
 from .arithmetic import Parts, apply, beyond, block_drops, dropped
 from .chain_model import Frames, chained, frames_of
-from .frames import Inputs, checked_inputs, sizes_of, with_prefix, without_prefix
+from .frames import Inputs, checked_inputs, sizes_of, with_prefix, without_prefix, words_of
 from .plan import Plan, make_plan
 from .sizes import shortened
 
@@ -117,7 +117,7 @@ def _in_blocks(
             np.flatnonzero(np.broadcast_to(sizes, count) == size),
             _SAMPLES_AT_ONCE // size,
         )
-        into, out = (size * port.size // plan.spec.size for port in (i, o))
+        into, out = words_of(plan, size)
         for block in (frames[start : start + step] for start in range(0, len(frames), step)):
             bins[block, :out], overflow[block], exponent[block] = some(block, rows[block, :into])
     return bins, overflow, exponent

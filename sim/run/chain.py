@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from parafft.generators.plan.chain import prototype
 from parafft.generators.plan.chain_arithmetic import decibels, overlapped, summed
@@ -23,15 +23,14 @@ def weights(spec: Spec) -> NDArray[np.float64]:
     return prototype(spec.window, spec.size, spec.taps)
 
 
-def transform_input(spec: Spec, samples: ArrayLike, *, sized: bool = False) -> NDArray[Any]:
-    """The frames that the DFT is taken of, not rounded. If `sized`, a row has the size of one."""
+def transform_input(spec: Spec, samples: NDArray[Any]) -> NDArray[Any]:
+    """The frames that the DFT is taken of, not rounded. If they set their size, each is a row."""
     if spec.real and spec.direction == "inverse":
-        half = unpacked(np.atleast_2d(samples))
+        half = unpacked(samples)
         return np.hstack([half, half[:, -2:0:-1].conj()])
     w = weights(spec)
-    if sized:
-        rows: NDArray[Any] = np.asarray(samples)
-        return np.asarray(rows * w[:: spec.size // rows.shape[1]])
+    if spec.min_size:
+        return np.asarray(samples * w[:: spec.size // samples.shape[1]])
     spans = overlapped(np.ravel(samples), len(w), spec.hop or spec.size)
     pieces = (slice(start, start + spec.size) for start in range(0, len(w), spec.size))
     return np.asarray(sum(spans[:, piece] * w[piece] for piece in pieces))

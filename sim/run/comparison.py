@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from parafft.generators.plan import model
 from parafft.generators.plan.chain_model import completing
-from parafft.generators.plan.frames import sizes_of, without_prefix
+from parafft.generators.plan.frames import sizes_of, without_prefix, words_of
 from parafft.generators.plan.model import Spectra
 from parafft.generators.plan.plan import make_plan
 from parafft.generators.support.errors import CheckError
@@ -89,7 +89,7 @@ class Comparison:
             self.inverse_frames += int(self.inverses(start, self.frames).sum())
             self.saturated_frames += int(result.overflow.sum())
             self.exponents |= set(np.unique(result.exponent).tolist())
-            words = size * settings.ports.o.size // self.spec.size
+            _, words = words_of(make_plan(self.spec), size)
             filled = np.arange(own.shape[1]) >= np.reshape(words, (-1, 1))
             self.levels.add(own[~np.broadcast_to(filled, own.shape)])
             self._signal += metrics.energy(exact)

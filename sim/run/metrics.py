@@ -1,12 +1,12 @@
 """How close a core comes to exact arithmetic."""
 
 from math import inf, log10
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from parafft.generators.plan.plan import Plan, make_plan
+from parafft.generators.plan.frames import words_of
+from parafft.generators.plan.plan import make_plan
 from parafft.generators.spec.spec import Spec
 
 from . import chain
@@ -21,23 +21,21 @@ def reference(
     `model.transform`. Frames of several `sizes` are rows that zeros fill.
     """
     plan = make_plan(spec)
-    sized = bool(plan.ports.i.doublings)
-    if plan.chain and not sized:
-        frames = chain.transform_input(spec, _natural(plan, frames))
     samples = np.atleast_2d(np.asarray(frames, np.complex128))
     backward = np.asarray(spec.direction == "inverse" if inverse is None else inverse, bool)
-    backward = np.broadcast_to(backward, len(samples))
     if len(kinds := np.unique([] if sizes is None else sizes).tolist()) > 1:
-        bins = np.zeros((len(samples), kinds[-1] * plan.ports.o.size // spec.size), complex)
+        backward = np.broadcast_to(backward, len(samples))
+        bins = np.zeros((len(samples), words_of(plan, kinds[-1])[1]), complex)
         for size in kinds:
             alike = np.asarray(sizes) == size
-            into, out = (size * port.size // spec.size for port in (plan.ports.i, plan.ports.o))
+            into, out = words_of(plan, size)
             bins[alike, :out] = reference(spec, samples[alike, :into], backward[alike])
         return bins
-    if not plan.chain:
-        samples = _natural(plan, samples)
-    elif sized:
-        samples = chain.transform_input(spec, _natural(plan, samples), sized=True)
+    if plan.transposed:
+        samples = samples[:, plan.native_order(samples.shape[1]).ravel().argsort()]
+    if plan.chain:
+        samples = chain.transform_input(spec, samples)
+    backward = np.broadcast_to(backward, len(samples))
     size, bins = samples.shape[1], np.empty_like(samples)
     bins[~backward] = np.fft.fft(samples[~backward])
     bins[backward] = np.fft.ifft(samples[backward], norm="forward")
@@ -46,12 +44,6 @@ def reference(
     elif spec.real:
         bins = chain.packed(bins[:, : size // 2 + 1])
     return bins.take(plan.bins_at(size).ravel(), axis=1) / 2**plan.shift
-
-
-def _natural(plan: Plan, frames: ArrayLike) -> NDArray[Any]:
-    """Frames of one size, from the order in which the core takes them."""
-    rows: NDArray[Any] = np.atleast_2d(frames)
-    return rows[:, plan.native_order(rows.shape[1]).ravel().argsort()] if plan.transposed else rows
 
 
 def rounded_once(spec: Spec, exact: ArrayLike) -> NDArray[np.complex128]:

@@ -9,7 +9,7 @@ from tests.support import chains, cores
 
 pytestmark = pytest.mark.slow
 
-WITH_SETTINGS = [d for d in designs.DESIGNS if "min_size" in d.options and not d.spec.floorplan]
+WITH_SETTINGS = [design for design in designs.DESIGNS if "min_size" in design.options]
 
 
 @pytest.mark.parametrize("design", [*WITH_SETTINGS, *chain.DESIGNS], ids=lambda design: design.key)

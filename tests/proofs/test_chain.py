@@ -23,8 +23,8 @@ def beat(lanes=1):
     return beat_of(Port(2, lanes, 1, word="real"))
 
 
-def driven(part, *ports):
-    bench = Bench(part)
+def driven(part, *ports, bench=None):
+    bench = bench or Bench(part)
     for port in (part.i.valid, part.i.payload, *ports):
         bench.drive(port, bench.free(port.shape()))
     return bench, part.i.valid & part.i.ready
@@ -61,9 +61,7 @@ def restarted(part, *ports):
     bench = Bench(part, elaborated=ResetInserter(restart := Signal())(part))
     bench.drive(restart, ~bench.past(1, part.size_depth + 1))
     bench.drive(part.doubled, 0)
-    for port in (part.i.valid, part.i.payload, *ports):
-        bench.drive(port, bench.free(port.shape()))
-    return bench, part.i.valid & part.i.ready
+    return driven(part, *ports, bench=bench)
 
 
 def mirror_bench(beats, doublings=0, **options):
