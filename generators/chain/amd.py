@@ -92,7 +92,9 @@ def plan_amd(options: ChainOptions, stream: StreamFormat, stages: tuple[Stage, .
         raise Refusal("AMD's ports are built for one channel here.", own_ports(options))
 
     def planned(stage: Fft) -> Plan:
-        return plan_chain(stream, [stage], target=options.target, optimize=options.optimize)
+        return plan_chain(
+            stream, [stage], target=options.target, optimize=options.optimize, mhz=options.mhz
+        )
 
     stage = replace(given, fraction_bits=given.fraction_bits or 0)
     if stage.direction == "forward":

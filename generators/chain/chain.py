@@ -161,7 +161,9 @@ class Chain:
     def _planned(self, stages: Sequence[Stage]) -> Plan:
         if self.ports == "amd":
             return plan_amd(self, self.input, tuple(stages))
-        return plan_chain(self.input, stages, target=self.target, optimize=self.optimize)
+        return plan_chain(
+            self.input, stages, target=self.target, optimize=self.optimize, mhz=self.mhz
+        )
 
     def _explained(self, fault: StageError) -> str:
         stage, error = f"Stage {fault.index + 1} ({fault.stage.kind})", fault.error

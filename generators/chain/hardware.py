@@ -19,7 +19,6 @@ from parafft.hdl.frame.ports import MISFRAMED, Port, Ports
 from parafft.hdl.stream.framer import Framer
 from parafft.hdl.stream.section import Section
 from parafft.hdl.stream.sized_section import SizedSection
-from parafft.hdl.vendor import target_for
 
 from .plan import Plan
 
@@ -101,7 +100,7 @@ def _built(plan: Plan, ports: Ports, *, checks: bool, framed: bool) -> Builder:
     # A late framer takes more registers. They pay where it is the slowest part: before a lone
     # transform, and beside the switch of the size.
     late = framed and (len(plan.stages) == 1 or bool(port.doublings))
-    build = Builder(port, target_for(plan.target).depths, late_framer=late)
+    build = Builder(port, plan.depths, late_framer=late)
     checked = checks and ports.framed and not _transform_sees_last(plan)
     if ports.channels > 1 and plan.i.size:  # Otherwise the stage that makes frames sorts them.
         build_ring(build, "channels", plan.i.beats, plan.i.beats, ports.channels, 1)

@@ -24,6 +24,7 @@ from parafft.generators.stream.reframing import check_storage
 from parafft.generators.stream.stage import MAX_POWER_WIDTH, Misfit, Needs, Stage
 from parafft.generators.support.errors import InputError, SpecError
 from parafft.hdl.frame.ports import CHANNEL, FLAGS, MISFRAMED, OVERFLOW, Field, Ports
+from parafft.hdl.ir.pipelining import Pipelining
 from parafft.hdl.ir.roots import Integers
 
 #: The order of the input's fields in `tuser`. Those of a user's own stages follow.
@@ -73,6 +74,11 @@ class Plan:
     @property
     def target(self) -> str:
         return self.stages[0].needs.target
+
+    @property
+    def depths(self) -> Pipelining:
+        """The registers that its target needs at its clock."""
+        return self.stages[0].needs.depths
 
     @property
     def transforms(self) -> list[Transform]:
@@ -185,10 +191,11 @@ def plan_chain(
     *,
     target: str = "generic",
     optimize: str = "dsps",
+    mhz: float | None = None,
 ) -> Plan:
     """Decide whatever the stages leave open. Raises `StageError`."""
     alone = len(stages) == 1 and stream.channels == 1
-    last = Needs(target=target, optimize=optimize, input_width=stream.width, alone=alone)
+    last = Needs(target=target, optimize=optimize, mhz=mhz, input_width=stream.width, alone=alone)
     needs = _asked(list(enumerate(stages)), last)
     entry = _described(stream, stages, 0)
     level = Level(entry.full_scale, raw=entry.quantity == "amplitude")

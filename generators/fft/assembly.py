@@ -14,7 +14,7 @@ from parafft.hdl.frame.order import Order
 from parafft.hdl.frame.ports import MISFRAMED, OVERFLOW, Field, Port, Ports
 from parafft.hdl.ir.operations import Round, Stage
 from parafft.hdl.ir.passes import Passes
-from parafft.hdl.ir.pipelining import Pipelining
+from parafft.hdl.ir.pipelining import Pipelining, depths_for
 from parafft.hdl.iterative.processor import IterativeProcessor
 from parafft.hdl.pipelined.processor import PipelinedProcessor
 from parafft.hdl.reorder.lane_selector import LaneCarry, LaneSelector
@@ -22,7 +22,6 @@ from parafft.hdl.scaling.exponent import FrameExponent
 from parafft.hdl.scaling.scaler import Scaler
 from parafft.hdl.stream.section import Section
 from parafft.hdl.twiddle.twiddle_stage import TwiddleStage
-from parafft.hdl.vendor import target_for
 
 from .plan import FftPlan
 from .sizes import doublings
@@ -80,7 +79,7 @@ def top(plan: FftPlan, ports: Ports, cut: int = -1) -> Section:
 
 
 def _depths(plan: FftPlan) -> Pipelining:
-    return target_for(plan.spec.target).depths
+    return depths_for(plan.spec.target, plan.spec.mhz)
 
 
 def _deep(plan: FftPlan) -> Pipelining:
@@ -111,14 +110,19 @@ def _last(
 
 
 def _optimized(plan: FftPlan, depths: Pipelining) -> Pipelining:
-    return depths.lean() if plan.spec.optimize == "luts" else depths
+    return depths.lean() if plan.spec.optimize != "dsps" else depths
 
 
 def passes(plan: FftPlan) -> Passes:
     spec = plan.spec
     centered = spec.order == "centered" and not plan.centering
     return Passes(
-        plan.processor, spec.decimation == "dif", plan.bpes, centered, doublings(plan.spec)
+        plan.processor,
+        spec.decimation == "dif",
+        plan.bpes,
+        centered,
+        doublings(spec),
+        spec.continuous,
     )
 
 
@@ -142,7 +146,7 @@ def _metered(plan: FftPlan) -> bool:
 def _processors(plan: FftPlan, chips: int) -> Blocks:
     lanes, depths = plan.processors // chips, _depths(plan)
     blocks: Blocks = {"load": _rounders(plan.load, lanes, depths)}
-    if plan.spec.engine == "iterative":
+    if plan.spec.engine != "pipelined":
         blocks["processor"] = IterativeProcessor(
             passes(plan), lanes, plan.rounds, depths=depths, scaling=plan.scaling
         )
@@ -153,7 +157,7 @@ def _processors(plan: FftPlan, chips: int) -> Blocks:
 
 
 def _levels(plan: FftPlan, levels: tuple[Stage, ...], chips: int) -> Blocks:
-    if plan.spec.engine == "iterative":
+    if plan.spec.engine != "pipelined":
         count = sum(len(stage.digits) for stage in plan.processor)
         levels = tuple(level.merged(count) for level in levels)
     lanes = plan.processors // chips

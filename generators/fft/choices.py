@@ -62,13 +62,13 @@ def first_choices(spec: Complex) -> Choices:
 
 def _radices(spec: FftSpec) -> tuple[int, ...]:
     points = processor_points(spec)
-    if spec.engine == "iterative":
+    if spec.engine != "pipelined":
         return iterative_radices(points, spec.bpes)
     if spec.butterfly == "bpe":
         return bpe_radices(points)
     twos = primes(points).count(2)
     odd = tuple(reversed(primes(points)[twos:]))
-    if spec.optimize == "luts":
+    if spec.optimize != "dsps":
         # A radix of 8 needs a rotator by eighth roots, and so would a 2 behind a 4.
         return (*[2] * (twos % 2), *[4] * (twos // 2), *odd)
     # A stage costs one complex multiplier, so take few; but a radix of 8 costs an eighth turn in

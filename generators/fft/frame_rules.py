@@ -34,7 +34,7 @@ def _min_size(spec: FftSpec) -> None:
     if spec.real:
         pairs = max(_LEAST_POINTS, count * (spec.engine == "pipelined"))
         needed, cause = 2 * pairs * count, f"{pairs} pairs of real samples"
-    elif spec.engine == "iterative":
+    elif spec.engine != "pipelined":
         needed, cause = _LEAST_POINTS * count, f"{_LEAST_POINTS} points"
     else:
         needed, cause = max(2, count) * count, f"{max(2, count)} points, to be sorted in place"
@@ -55,9 +55,9 @@ def _sized_parts(spec: FftSpec) -> None:
     if spec.butterfly == "bpe":
         cause = "A smaller frame leaves out stages of radix 2, and a BPE is a whole radix at once."
         raise Refusal(cause, {"butterfly": "factored"}, fixed)
-    if spec.engine == "iterative" and max(given_radices(spec) or [2]) > 2:
+    if spec.engine != "pipelined" and max(given_radices(spec) or [2]) > 2:
         raise Refusal("A smaller frame leaves out passes of radix 2.", {"radix": 2}, fixed)
-    if spec.engine == "iterative" and bin_lanes(spec) > 1:
+    if spec.engine != "pipelined" and bin_lanes(spec) > 1:
         cause = "The memory behind iterative processors on several lanes sorts one size."
         raise Refusal(cause, {"lanes": 1 + spec.real}, fixed)
 
@@ -75,7 +75,7 @@ def _input_order(spec: FftSpec) -> None:
             )
             raise Refusal(cause, {"split": False}, natural)
         return
-    if spec.engine == "iterative" and lanes == 1:
+    if spec.engine != "pipelined" and lanes == 1:
         return
     if spec.split:
         cause = "With native input the combination comes first, so no chips lie before it."

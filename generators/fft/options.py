@@ -12,11 +12,11 @@ MAX_RADIX = 16
 MAX_MULTIPLIERS = 1024
 #: The most bits in a part of a sample that a transform takes or gives.
 MAX_WIDTH = 48
-LARGEST_PRIME = {"pipelined": 5, "iterative": 13}
+LARGEST_PRIME = {"pipelined": 5, "iterative": 13, "serial": 2}
 
 #: The options that take one of a few words, the default first.
 CHOICES = {
-    "engine": ("pipelined", "iterative"),
+    "engine": ("pipelined", "iterative", "serial"),
     "butterfly": ("factored", "bpe"),
     "decimation": ("dif", "dit"),
     "direction": ("forward", "inverse", "runtime"),
@@ -24,7 +24,7 @@ CHOICES = {
     "input_order": ("natural", "centered", "native"),
     "scaling": ("fixed", "runtime", "block"),
     "prefix": ("none", "remove", "insert"),
-    "optimize": ("dsps", "luts"),
+    "optimize": ("dsps", "luts", "rams"),
     "target": ("generic", "ecp5", "ice40", "xilinx"),
 }
 #: Further words that an option takes, and the word that the spec then holds.
@@ -77,6 +77,8 @@ class FftSpec:
     input_order: str = "natural"
     real: bool = False
     optimize: str = "dsps"
+    continuous: bool = False
+    mhz: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

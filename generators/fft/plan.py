@@ -70,7 +70,7 @@ class FftPlan(Choices):
     @property
     def sorts_itself(self) -> bool:
         """Whether the bins are in order with no output memory: one lane of iterative processors."""
-        if self.spec.engine != "iterative" or self.lanes > 1:
+        if self.spec.engine == "pipelined" or self.lanes > 1:
             return False
         even = self.processors if self.levels else self.processor[-1].radix
         return self.spec.order != "centered" or even % 2 == 0
@@ -84,7 +84,7 @@ class FftPlan(Choices):
     @property
     def beat_digits(self) -> tuple[int, ...]:
         """The processors give their bin `k` in the beat that has these digits of it in reverse."""
-        if self.spec.engine == "iterative":
+        if self.spec.engine != "pipelined":
             return (self.points,)
         return _digits(self.processor[:: -1 if self.transposed else 1])
 
@@ -103,7 +103,7 @@ class FftPlan(Choices):
         """The bin that the arithmetic leaves at each position of the frame."""
         if not self.transposed:
             return digit_reversal(_digits(self.processor + self.levels))
-        iterative = self.spec.engine == "iterative"
+        iterative = self.spec.engine != "pipelined"
         beats = digit_reversal(_digits(self.processor)) if iterative else np.arange(self.points)
         return np.add.outer(self.processors * beats, np.arange(self.processors)).ravel()
 

@@ -42,7 +42,7 @@ def settle(spec: FftSpec) -> None:
     for option, (least, most) in RANGES.items():
         if values[option] is not None or option not in (*RESOLVED, "min_size"):
             values[option] = whole_number(option, values[option], least, most)
-    for option in ("real", "index", "split"):
+    for option in ("real", "index", "split", "continuous"):
         switch(option, values[option])
     levels = whole_numbers("processors", spec.processors, "x", 1, MAX_PROCESSORS)
     values["processors"] = tuple(n for n in levels if n > 1) or (1,)
@@ -59,7 +59,7 @@ def settle(spec: FftSpec) -> None:
 def _counts(spec: FftSpec) -> list[int]:
     """The numbers of processors that can share a frame."""
     size = transform_size(spec)
-    most = min(MAX_PROCESSORS, size // (2 if spec.engine == "iterative" else 1))
+    most = min(MAX_PROCESSORS, size // (1 if spec.engine == "pipelined" else 2))
     return [count for count in range(1, most + 1) if size % count == 0]
 
 
@@ -202,6 +202,12 @@ def _bit_reversal(spec: FftSpec) -> None:
     )
 
 
+def _continuous(spec: FftSpec) -> None:
+    if spec.continuous and spec.engine == "pipelined":
+        cause = "--continuous is for the engines that make passes. A pipelined core never pauses."
+        raise Refusal(cause, {"continuous": False}, {"engine": "iterative"})
+
+
 def _split(spec: FftSpec) -> None:
     if spec.split and not fanouts(spec):
         raise Refusal(
@@ -212,4 +218,7 @@ def _split(spec: FftSpec) -> None:
 
 
 #: In this order: each may rely on those before it.
-_RULES = (_size, _processors, _radix, _bpes, _multipliers, _lanes, _shift, _bit_reversal, _split)
+_RULES = (
+    *(_size, _processors, _radix, _bpes, _multipliers, _lanes),
+    *(_shift, _bit_reversal, _continuous, _split),
+)

@@ -46,7 +46,7 @@ class Scaled(NamedTuple):
 def scaled(spec: Complex) -> Scaled:
     """For `--scaling runtime` and `block`. The shift of the choices is the largest exponent."""
     # Processors share no data, so several cannot agree on an exponent before their combination.
-    lone = spec.engine == "iterative" and processor_count(spec) == 1
+    lone = spec.engine != "pipelined" and processor_count(spec) == 1
     result = (_lifted if lone and spec.scaling == "block" else _wide)(spec, first_choices(spec))
     scaling, most = result.scaling, result.choices.shift
     if scaling.block and not scaling.lifting:
@@ -77,7 +77,7 @@ def fixed(spec: Complex, choices: Choices, schedule: Schedule) -> tuple[Rounding
 
 def check_skipping(spec: Complex, choices: Choices, schedule: Schedule) -> None:
     """An iterative processor leaves passes out, so those must be ones that only halve."""
-    skipped = schedule.stages[: doublings(spec)] if spec.engine == "iterative" else []
+    skipped = schedule.stages[: doublings(spec)] if spec.engine != "pipelined" else []
     if any(_dropped(stage) != 1 for stage in skipped):
         widths = {
             name: max(EVEN_WIDTH, getattr(choices, name))

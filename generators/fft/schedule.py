@@ -57,8 +57,8 @@ class Schedule:
                 spec.size >> halvings, 1 << halvings, last, -spec.fraction
             )
         self._lanes, self._fused = processor_count(spec), spec.butterfly == "bpe"
-        self._iterative = spec.engine == "iterative"
-        self._lean = spec.optimize == "luts" and not self._iterative
+        self._iterative = spec.engine != "pipelined"
+        self._lean = spec.optimize != "dsps" and not self._iterative
         finest = spec.shift if spec.scaling == "fixed" else 0
         self._bias = _CUT_BIAS * 2.0 ** (finest + spec.guard_bits)
         # With native input, a stage that a small frame passes by gives no DFT of larger size.

@@ -13,7 +13,6 @@ from parafft.hdl.sources.pdm_receiver import PdmReceiver
 from parafft.hdl.sources.receiver import Receiver, row_of
 from parafft.hdl.sources.serial_fir import SerialFir
 from parafft.hdl.sources.sweep_generator import SweepGenerator
-from parafft.hdl.vendor import target_for
 
 from .decimator import ORDER, SKIPPED
 from .pace import pace_of
@@ -37,7 +36,7 @@ def receiver_of(source: SourcePlan) -> Receiver:
 def feeder_of(source: SourcePlan, plan: Plan) -> Feeder:
     reach, port, pace = source.reach, plan.ports.o, pace_of(plan)
     row = row_of(source.port, source.channels)
-    intake = Intake(row, source.port.beats, source.depth, target_for(plan.target).depths)
+    intake = Intake(row, source.port.beats, source.depth, plan.depths)
     # Twice what is on its way while the output is taken.
     capacity = 2 * (ceil((source.depth + pace.latency) / reach.rows) + reach.before + 4)
     marker = OverrunMarker(

@@ -112,8 +112,9 @@ SECTIONS = {
         "tag_width": Flag(int, "Of a tag that comes out with its frame. Default: 0.", "BITS"),
     },
     "Architecture": {
-        "engine": Flag(str, "The fast path (default) or the small one."),
-        "optimize": Flag(str, "Few DSPs (default), or few LUTs and flip-flops."),
+        "engine": Flag(str, "A sample a clock (default), one butterfly, or one real multiplier."),
+        "continuous": Flag(bool, "Load and unload during the passes, in further memory."),
+        "optimize": Flag(str, "Few DSPs (default), few LUTs and flip-flops, or few block RAMs."),
         "radix": Flag(str, "4, or one a stage, as in 4,4,2. Default: chosen for you.", "R"),
         "butterfly": Flag(str, "Twiddles and an adder network (default), or BPEs."),
         "bpes": Flag(int, "BPEs in an iterative butterfly. Default: the radix.", "B"),
@@ -137,7 +138,11 @@ SECTIONS = {
         ),
     },
     "Clock and source": {
-        "mhz": Flag(float, "The core's clock rate. Default: none, or what `build` reaches.", "MHZ"),
+        "mhz": Flag(
+            float,
+            "Keep only the registers that this clock needs. Default: all of them.",
+            "MHZ",
+        ),
         "source": Flag(
             str, "An input stream (default), a converter, a microphone, or a tone that sweeps."
         ),

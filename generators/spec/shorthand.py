@@ -88,7 +88,7 @@ def _planned(spec: Spec, widths: defaults.Widths, internal_width: int | None) ->
         stages = [transform, *_resynthesis(spec, widths), *_behind(spec)]
     else:
         stages = [*_before(spec, widths), transform, *_behind(spec)]
-    return plan_chain(stream, stages, target=spec.target, optimize=spec.optimize)
+    return plan_chain(stream, stages, target=spec.target, optimize=spec.optimize, mhz=spec.mhz)
 
 
 def _resynthesis(spec: Spec, widths: defaults.Widths) -> list[Stage]:
@@ -112,7 +112,7 @@ def _before(spec: Spec, widths: defaults.Widths) -> list[Stage]:
 
 
 def _transform(spec: Spec, widths: defaults.Widths) -> Fft:
-    names = {field.name for field in fields(FftSpec)} - {"width", "target", "optimize"}
+    names = {field.name for field in fields(FftSpec)} - {"width", "target", "optimize", "mhz"}
     chosen: dict[str, Any] = {
         "lanes": sample_lanes(spec),
         "out_width": widths.out_width,

@@ -45,7 +45,6 @@ class Spec(FftSpec):
     ovflo: bool = False
     throttle: str = "nonrealtime"
     scale_sch: str = "auto"
-    mhz: float | None = None
     source: str = "stream"
     sample_rate: float | None = None
     adc_format: str = "twos"

@@ -67,6 +67,7 @@ class Fft(Stage):
     real: bool | None = None
     processors: int | str | Sequence[int] | None = None
     engine: str | None = None
+    continuous: bool = False
     radix: int | str | Sequence[int] | None = None
     butterfly: str | None = None
     bpes: int | None = None
@@ -119,7 +120,7 @@ class Fft(Stage):
             options.setdefault("min_size", size >> i.doublings)
         if not i.in_order:
             options = {"input_order": i.order.name, **i.order.options, **options}
-        iterative = options.get("engine") == "iterative"
+        iterative = options.get("engine", "pipelined") != "pipelined"
         if real and inverse:
             options.setdefault("processors", i.lanes)
             # One real sample a clock is a bin in every second.
@@ -135,6 +136,7 @@ class Fft(Stage):
             "width": i.signed_width,
             "target": needs.target,
             "optimize": needs.optimize,
+            "mhz": needs.mhz,
         }
         options.setdefault("twiddle_width", needs.twiddle_width)
         settle(spec := FftSpec(**options | chain))

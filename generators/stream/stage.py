@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from parafft.generators.support.errors import SpecError
 from parafft.hdl.frame.ports import Cut, Field, Port
+from parafft.hdl.ir.pipelining import Pipelining, depths_for
 
 from .format import StreamFormat
 from .frames import Frames, by_size, in_turn, unzipped
@@ -47,6 +48,8 @@ class Needs:
 
     target: str = "generic"
     optimize: str = "dsps"
+    #: The clock rate that the core is for, if one is given. It never changes a result.
+    mhz: float | None = None
     #: The bits of a word at the chain's input.
     input_width: int = 16
     #: Whether the stage is the only one.
@@ -59,6 +62,11 @@ class Needs:
     sum_setting: Field | None = None
     #: The sum of the `noise_claim`s that have yet to be served, behind this stage.
     claims: float = 0
+
+    @property
+    def depths(self) -> Pipelining:
+        """The registers that the target needs at that clock."""
+        return depths_for(self.target, self.mhz)
 
     @property
     def twiddle_width(self) -> int:

@@ -33,6 +33,7 @@ class Passes:
     bpes: int = 0
     centered: bool = False
     doublings: int = 0
+    continuous: bool = False
 
     @property
     def radices(self) -> tuple[int, ...]:

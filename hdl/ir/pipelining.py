@@ -35,6 +35,21 @@ class Pipelining:
     dsp_adders: bool = False
     #: Of the cycles that a coefficient has, those that it spends before its multiplier's adders.
     to_coefficient_adders: int = 0
+    #: The clock rate that these depths are for.
+    mhz: float = 212
+    #: The steps of logic, such as adders and multiplexers, that may lie between two registers.
+    steps: int = 1
+    #: For a value that is only handed on: from one stage to the next, or in the flow control.
+    relay: int = 1
+
+    def at(self, mhz: float | None) -> "Pipelining":
+        """With only the registers that this clock needs."""
+        if mhz is None or mhz > 0.75 * self.mhz:
+            return self
+        trimmed = replace(self, mhz=mhz, logic=0, routing=0, spare=0, relay=0, chained_adders=2)
+        if mhz > 0.55 * self.mhz:
+            return replace(trimmed, product=min(self.product, 3))
+        return replace(trimmed, ram=1, product=2, steps=2 if mhz > 0.3 * self.mhz else 3)
 
     def or_deep(self) -> "Pipelining":
         """For the parts that have but one form on all families whose DSPs only multiply."""
@@ -70,6 +85,7 @@ SHALLOW = Pipelining(
     register_span=4,
     near_span=32,
     lean_spans=(8, 32),
+    mhz=48,
 )
 #: For 250 MHz on AMD's 7 series, where the registers of DSPs and block RAMs serve for the routes.
 SERIES7 = Pipelining(
@@ -85,4 +101,10 @@ SERIES7 = Pipelining(
     lean_spans=(3, 64),
     near_write=0,
     dsp_adders=True,
+    mhz=250,
 )
+
+
+def depths_for(target: str, mhz: float | None = None) -> Pipelining:
+    """The registers of a core for this family and clock. With no clock, those for its fastest."""
+    return {"ice40": SHALLOW, "xilinx": SERIES7}.get(target, DEEP).at(mhz)

@@ -17,7 +17,6 @@ from parafft.hdl.fabric.reset_tree import ResetTree
 from parafft.hdl.frame.order import Order
 from parafft.hdl.frame.ports import Ports
 from parafft.hdl.ir.roots import Integers
-from parafft.hdl.iterative.processor import IterativeProcessor
 from parafft.hdl.reorder.output_memory import TO_CREDIT, OutputMemory, ring
 from parafft.hdl.reorder.prefix_counter import PrefixCounter
 from parafft.hdl.reorder.timing import TO_COUNT, MemoryTiming
@@ -106,8 +105,8 @@ class Section(Part):
         self._meter = next((b for b in blocks.values() if "scale" in b.signature.members), None)
         if order and order.beats > LONGEST_ELASTIC and _reads_as_it_writes(order):
             blocks["output_memory"], order = OutputMemory(beat, order), None
-        iterative = (b for b in blocks.values() if isinstance(b, IterativeProcessor))
-        self._iterative = next(iterative, None)
+        #: A processor that takes one frame, and then no other until it is `free`.
+        self._iterative = next((b for b in blocks.values() if "free" in b.signature.members), None)
         self._chain = chain = self.add("pipeline", Pipeline(blocks))
         one_frame = self._iterative is not None
         input_port = InputPort(

@@ -21,7 +21,8 @@ from .commands import parse
 VALUES = {
     "size": [1, 2, 4, 7, 8, 12, 16, 16, 22, 24, 32, 32],
     "processors": [0, 2, 3, 4, 65, (2, 2)],
-    "engine": ["iterative"],
+    "engine": ["iterative", "serial"],
+    "continuous": [True],
     "radix": [1, 2, 4, 5, (4, 4)],
     "butterfly": ["bpe"],
     "bpes": [0, 1, 3],
