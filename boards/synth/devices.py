@@ -28,13 +28,14 @@ class Area:
     """What a design takes, or a device has.
 
     On Lattice's families `luts` are LUT sites, carry and LUT RAM included. On AMD's they are LUT1
-    to LUT6, and block RAMs are those of 18 kbit.
+    to LUT6, and block RAMs are those of 18 kbit. Only an iCE40 UltraPlus has `sprams`.
     """
 
     luts: int
     flip_flops: int
     dsps: int
     block_rams: int
+    sprams: int = 0
 
 
 @dataclass(frozen=True)
@@ -146,7 +147,7 @@ DEVICES = {
             "iCE40UP5K",
             ICE40,
             ("--up5k", "--package", "sg48"),
-            Area(luts=5280, flip_flops=5280, dsps=8, block_rams=30),
+            Area(luts=5280, flip_flops=5280, dsps=8, block_rams=30, sprams=4),
         ),
         _series7("xc7a35t", luts=20800, dsps=90, block_rams=100),
         _series7("xc7a100t", luts=63400, dsps=240, block_rams=270),

@@ -12,7 +12,7 @@ from parafft.generators.spec.spec import Spec
 from parafft.generators.support.errors import SpecError
 
 from .devices import DEVICES, ICE40, XILINX, Device
-from .flow import RESOURCES, FitError, measure
+from .flow import FitError, measure, resources
 from .placer import placer_options, with_floorplan
 
 
@@ -23,8 +23,8 @@ class Figures:
     `mhz` is the lower of nextpnr's median and the device's rating. `msps`, in millions of input
     samples a second, and `latency_us` are at that clock rate. `spec` has a `Spec`'s options, or
     for a chain the keys of a design file. Without `exact_timing`, `latency` and `interval` are
-    upper bounds. The last three fields are the LUTs that a 7 series takes besides `luts`, and
-    None on the other families.
+    upper bounds. `inverters`, `shift_registers` and `lut_rams` are the LUTs that a 7 series takes
+    besides `luts`, and `sprams` are an iCE40's. They are None on the other families.
     """
 
     device: str
@@ -46,6 +46,7 @@ class Figures:
     inverters: int | None = None
     shift_registers: int | None = None
     lut_rams: int | None = None
+    sprams: int | None = None
 
 
 def measure_core(
@@ -76,7 +77,7 @@ def measure_core(
         latency=wrapper.latency,
         interval=core.interval,
         exact_timing=core.exact_timing,
-        **asdict(fit.area),
+        **{name: getattr(fit.area, name) for name in resources(device)},
     )
     if device.family == XILINX:
         other = fit.other_luts
@@ -118,7 +119,7 @@ def summary(figures: Figures) -> str:
     """The figures as a table for people."""
     device = DEVICES[figures.device].graded(figures.speed_grade)
     rows = {"Device": f"{device.part}, with --target {figures.spec['target']}"}
-    for resource, words in RESOURCES.items():
+    for resource, words in resources(device).items():
         used, present = getattr(figures, resource), getattr(device.capacity, resource)
         rows[words[0].upper() + words[1:]] = f"{used:,} of {present:,} ({used / present:.0%})"
     if device.family == XILINX:

@@ -26,6 +26,7 @@ _CELLS = {
     r"MULT18X18D|SB_MAC16|DSP48E1": ("dsps", 1),
     r"DP16KD|PDPW16KD|SB_RAM40_4K\w*|RAMB18E1": ("block_rams", 1),
     r"RAMB36E1": ("block_rams", 2),
+    r"SB_SPRAM256KA": ("sprams", 1),
 }
 #: The 7 series' other cells that lie in LUTs, and how many each takes.
 _IN_LUTS = {
@@ -35,6 +36,7 @@ _IN_LUTS = {
     r"RAM(32|64)X1D|RAM128X1S": ("lut_rams", 2),
     r"RAM(32|64)M|RAM128X1D|RAM256X1S": ("lut_rams", 4),
 }
+#: The resources that every family has, in words.
 RESOURCES = {"luts": "LUTs", "flip_flops": "flip-flops", "dsps": "DSPs", "block_rams": "block RAMs"}
 
 
@@ -160,12 +162,17 @@ def _totals(cells: Mapping[str, int], table: Mapping[str, tuple[str, int]]) -> d
     return totals
 
 
+def resources(device: Device) -> dict[str, str]:
+    """`RESOURCES`, and those that only this device's family has."""
+    return RESOURCES | ({"sprams": "SPRAMs"} if device.capacity.sprams else {})
+
+
 def check_fit(area: Area, device: Device) -> None:
     """Raise `FitError` if the device has too little of any resource."""
     needed, present = asdict(area), asdict(device.capacity)
     shortages = [
         f"{needed[resource]:,} {words}, of {present[resource]:,}"
-        for resource, words in RESOURCES.items()
+        for resource, words in resources(device).items()
         if needed[resource] > present[resource]
     ]
     if shortages:

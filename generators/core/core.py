@@ -56,9 +56,13 @@ class Core(Joined):
     @cached_property
     def cost(self) -> Cost:
         """What the core takes of its target, without synthesis."""
-        return tally(self, self.spec.target)
+        return tally(self, self.spec.target, self.spec.optimize)
+
+    def fresh_target(self) -> Target:
+        """The target that maps this core, for one elaboration."""
+        return target_for(self.spec.target, self.spec.optimize)
 
     def elaborate(self, platform: object) -> Fragment:
         # A simulator may bring a target of its own, which has no vendor's cells.
-        target = platform if isinstance(platform, Target) else target_for(self.spec.target)
+        target = platform if isinstance(platform, Target) else self.fresh_target()
         return Fragment.get(super().elaborate(target), target)

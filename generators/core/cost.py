@@ -9,15 +9,16 @@ from amaranth import Value
 from parafft.hdl.arith.multiplier import Multiplier
 from parafft.hdl.base.part import Part
 from parafft.hdl.fabric.memory import Ram, Rom
+from parafft.hdl.fabric.single_port import SinglePortRam
 from parafft.hdl.sources.adc_receiver import AdcReceiver
 from parafft.hdl.stream.output_queue import OutputQueue
 from parafft.hdl.twiddle.fused_multiplier import FusedMultiplier
-from parafft.hdl.vendor import Target, target_for
+from parafft.hdl.vendor import Column, Target, costed_as
 
 
 @dataclass(frozen=True)
 class Cost:
-    """`dsps` is exact. `block_rams`, `luts` and `flip_flops` are estimates.
+    """`dsps` and an iCE40's `sprams` are exact. The others are estimates.
 
     Flip-flops are counted in the netlist, which takes ten times as long to build as the parts do.
     So they are `None` in `Core.cost`, and `generate` fills them in.
@@ -27,27 +28,31 @@ class Cost:
     block_rams: int = 0
     luts: int = 0
     flip_flops: int | None = None
+    sprams: int = 0
 
 
-def tally(root: Part, target_name: str) -> Cost:
+def tally(root: Part, target_name: str, optimize: str = "dsps") -> Cost:
     """The cost of a part and all in it. The generic target is costed as an ECP5."""
-    return shares(root, [], target_name)[0]
+    return shares(root, [], target_name, optimize)[0]
 
 
-def shares(root: Part, groups: Sequence[Sequence[Part]], target_name: str) -> list[Cost]:
+def shares(
+    root: Part, groups: Sequence[Sequence[Part]], target_name: str, optimize: str = "dsps"
+) -> list[Cost]:
     """The cost of each group of parts inside `root`, and last that of all the rest."""
-    target = target_for("ecp5" if target_name == "generic" else target_name)
+    target = costed_as(target_name, optimize)
     owners = {inner: n for n, group in enumerate(groups) for p in group for inner in p.everything()}
-    totals = np.zeros((len(groups) + 1, 3))
-    # In the order of elaboration, which decides who gets the last of an iCE40's DSPs.
+    totals = np.zeros((len(groups) + 1, 4))
+    # In the order of elaboration, which decides who gets the last of an iCE40's DSPs and SPRAMs.
     for part in root.everything():
         totals[owners.get(part, -1)] += _own_cost(part, target)
-    return [Cost(*map(round, row)) for row in totals.tolist()]
+    rows = totals.round().astype(int).tolist()
+    return [Cost(dsps, blocks, luts, sprams=sprams) for dsps, blocks, luts, sprams in rows]
 
 
-def _own_cost(part: Part, target: Target) -> tuple[int, int, float]:
-    """The DSPs, block RAMs and LUTs that a part takes besides those of its own parts."""
-    dsps, block_rams, luts = 0, 0, part.luts
+def _own_cost(part: Part, target: Target) -> tuple[int, int, float, int]:
+    """The DSPs, block RAMs, LUTs and SPRAMs that a part takes besides those of its own parts."""
+    dsps, block_rams, luts, sprams = 0, 0, part.luts, 0
     if isinstance(part, Multiplier):
         a, b = len(part.a), len(part.b)
         if target.take_dsps(count := target.dsps(a, b)):
@@ -57,12 +62,11 @@ def _own_cost(part: Part, target: Target) -> tuple[int, int, float]:
             luts += a * b * 1.5
     elif isinstance(part, FusedMultiplier):
         dsps += part.dsps
-    for width, depth, writable, lean in _memories(part):
-        for column in target.columns(width, depth, writable=writable, lean=lean):
-            block_rams += column.blocks
-            if not column.blocks and depth > 1:
-                luts += target.storage_luts(len(column.bits), depth, writable)
-    return dsps, block_rams, luts
+    for column, depth in _columns(part, target):
+        block_rams, sprams = block_rams + column.blocks, sprams + column.sprams
+        if column.in_luts and depth > 1:
+            luts += target.storage_luts(len(column.bits), depth, not isinstance(part, Rom))
+    return dsps, block_rams, luts, sprams
 
 
 def _beside_dsps(target: Target, a: int, b: int) -> float:
@@ -73,14 +77,19 @@ def _beside_dsps(target: Target, a: int, b: int) -> float:
     return rows + adders * max(a, b)
 
 
-def _memories(part: Part) -> list[tuple[int, int, bool, bool]]:
-    """Of each memory that a part holds itself: width, depth, and the keywords of `columns`."""
-    if isinstance(part, Ram):
-        return [(len(Value.cast(part.read_data)), part.depth, True, part.lean)]
-    if isinstance(part, Rom):
-        return [(len(Value.cast(part.data)), part.depth, False, part.lean)]
+def _columns(part: Part, target: Target) -> list[tuple[Column, int]]:
+    """The columns of the memories that a part holds itself, each with its depth."""
+    if isinstance(part, Ram | Rom):
+        return [(column, part.depth) for column in part.columns(target)]
+    if isinstance(part, SinglePortRam):
+        columns = target.single_port_columns(len(Value.cast(part.read_data)), part.depth)
+        return [(column, part.depth) for column in columns]
     if isinstance(part, AdcReceiver):
-        return [(*part.memory, True, False)]
-    if isinstance(part, OutputQueue):
-        return [(len(bits), part.depth, True, False) for bits in part.columns]
-    return []
+        shapes = [part.memory]
+    elif isinstance(part, OutputQueue):
+        shapes = [(len(bits), part.depth) for bits in part.columns]
+    else:
+        return []
+    # Synthesis maps these by itself, whatever the core is optimized for.
+    usual = type(target)()
+    return [(column, depth) for width, depth in shapes for column in usual.columns(width, depth)]

@@ -9,7 +9,7 @@ from parafft.generators.sources.hardware import feeder_of, receiver_of
 from parafft.generators.spec.description import source_of
 from parafft.hdl.base.part import Part
 from parafft.hdl.sources.receiver import Receiver
-from parafft.hdl.vendor import Target, target_for
+from parafft.hdl.vendor import Target
 
 from .core import Core
 from .cost import Cost, tally
@@ -47,7 +47,7 @@ class FedCore(Part):
     @cached_property
     def cost(self) -> Cost:
         """As the core's, with the source."""
-        return tally(self, self.core.spec.target)
+        return tally(self, self.core.spec.target, self.core.spec.optimize)
 
     def elaborate(self, platform: object) -> Fragment:
         m, core, receiver, feeder = self.module(), self.core, self.receiver, self.feeder
@@ -63,7 +63,7 @@ class FedCore(Part):
         for name in self._loading:
             wiring.connect(m, wiring.flipped(getattr(self, name)), getattr(core, name))
         # A simulator may bring a target of its own, which has no vendor's cells.
-        target = platform if isinstance(platform, Target) else target_for(core.spec.target)
+        target = platform if isinstance(platform, Target) else core.fresh_target()
         return Fragment.get(m, target)
 
 

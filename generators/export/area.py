@@ -49,7 +49,7 @@ def costs_of(core: Core, netlists: Mapping[str, Netlist]) -> Costs:
     if isinstance(chips := core.series[-1], Chips):
         for role, copies in (("chip", len(chips.combination.i)), ("combination", 1)):
             counts[owners[chips]] += copies * flip_flops(netlists[role], target).total()
-    costs = enumerate(shares(whole, core.stage_parts, target))
+    costs = enumerate(shares(whole, core.stage_parts, target, core.spec.optimize))
     *stages, between = (replace(cost, flip_flops=counts[number]) for number, cost in costs)
     total, between = (
         replace(c, luts=c.luts + wrapper.luts, block_rams=c.block_rams + wrapper.block_rams)

@@ -52,8 +52,8 @@ def with_models(verilog: str, name: str) -> str:
     """Put a model, named after the core, in the place of each vendor cell outside synthesis."""
     for cell, model in cell_models().items():
         own = inner_name(name, cell)
-        choice = f"`ifdef SYNTHESIS\n  {cell}\n`else\n  {own}\n`endif\n  #("
-        verilog, count = re.subn(rf"^  {cell} #\(", choice, verilog, flags=re.M)
+        choice = f"`ifdef SYNTHESIS\n  {cell}\n`else\n  {own}\n`endif\n  "
+        verilog, count = re.subn(rf"^  {cell} ", choice, verilog, flags=re.M)
         if count:
             model = model.replace(f"module {cell}", f"module {own}")
             verilog += f"\n`ifndef SYNTHESIS\n{model}`endif\n"

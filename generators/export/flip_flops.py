@@ -7,7 +7,7 @@ nothing reads, and those that move into a DSP or a shift register.
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from parafft.hdl.vendor import target_for
+from parafft.hdl.vendor import costed_as
 
 from .backend.netlist import Bits, Cell, Instance, Net, Netlist, Operator, ReadPort, Register, Scope
 
@@ -153,7 +153,7 @@ def _in_shift_registers(graph: _Graph, registers: set[Net], readers: Counter[Net
 
 def _of_memory(port: ReadPort, target: str) -> int:
     """The flip-flops of a memory outside block RAM: its read register, and maybe its words."""
-    memory, family = port.memory, target_for("ecp5" if target == "generic" else target)
+    memory, family = port.memory, costed_as(target)
     depth, writable = len(memory.words), bool(memory.needs)
     style = memory.attributes.get("ram_style", memory.attributes.get("rom_style"))
     if style is None and port.edge:

@@ -36,11 +36,13 @@ def summary(core: Core, cost: Cost) -> dict[str, str]:
     if trip := round_trip(core):
         rows["Round trip"] = trip.replace(". ", ".\n")
     bound = "" if core.exact_timing else "at most "
+    sprams = f"SPRAMs {cost.sprams}, " if cost.sprams else ""
     return rows | {
         "Latency": f"{bound}{wrapper.latency:,} cycles; "
         f"from frame to frame, {bound}{core.interval:,}",
-        "Cost": f"DSPs {cost.dsps:,}, block RAMs ~{cost.block_rams:,}, LUTs ~{cost.luts:,}, "
-        f"flip-flops ~{cost.flip_flops:,}, estimated for {FAMILIES[plan.target]}",
+        "Cost": f"DSPs {cost.dsps:,}, block RAMs ~{cost.block_rams:,}, {sprams}"
+        f"LUTs ~{cost.luts:,}, flip-flops ~{cost.flip_flops:,}, "
+        f"estimated for {FAMILIES[plan.target]}",
     }
 
 

@@ -7,7 +7,6 @@ from importlib import metadata
 from parafft.generators.core.core import Core
 from parafft.generators.fft.chips import Chips
 from parafft.generators.spec.description import Description
-from parafft.hdl.vendor import target_for
 
 from .axi import AxiCore, AxiInstance
 from .backend.netlist import Netlist
@@ -44,7 +43,7 @@ def netlists_of(core: Core) -> dict[str, Netlist]:
         return {"top": to_netlist(wrapper_of(core).module, spec.name)}
     netlists = {"top": to_netlist(AxiCore(_with_instances(core, chips), clocking), spec.name)}
     for role, part in (("chip", chips.chip), ("combination", chips.combination)):
-        name, target = f"{spec.name}_{role}", target_for(spec.target)
+        name, target = f"{spec.name}_{role}", core.fresh_target()
         netlists[role] = to_netlist(AxiCore(part, clocking), name, target)
     return netlists
 

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Member, Out
 
 from parafft.hdl.base.part import Part
 from parafft.hdl.ir.pipelining import DEEP
-from parafft.hdl.vendor import Access, Target, as_target
+from parafft.hdl.vendor import Access, Column, Target, as_target
 
 
 def ram_ports(shape: ShapeLike, depth: int) -> dict[str, Member]:
@@ -47,30 +47,47 @@ class Ram(Part):
             write=(self.write_enable, self.write_address, Value.cast(self.write_data)),
             latency=self.latency,
         )
-        return _in_columns(as_target(platform), whole, self.lean)
+        target = as_target(platform)
+        return in_columns(target, whole, self.columns(target))
+
+    def columns(self, target: Target) -> list[Column]:
+        """Where its bits lie."""
+        return target.columns(len(Value.cast(self.read_data)), self.depth, lean=self.lean)
 
 
 class Rom(Part):
     """`data` is `contents[address]`, `latency` cycles later. `contents` are raw bit patterns."""
 
-    latency = 2
+    latency = DEEP.ram
 
-    def __init__(self, shape: ShapeLike, contents: Sequence[int], *, lean: bool = False) -> None:
-        self.lean = lean
+    def __init__(
+        self,
+        shape: ShapeLike,
+        contents: Sequence[int],
+        *,
+        latency: int = DEEP.ram,
+        lean: bool = False,
+    ) -> None:
+        self.latency, self.lean = latency, lean
         mask = (1 << Shape.cast(shape).width) - 1
         self.contents = [int(word) & mask for word in contents]
         self.depth = len(self.contents)
         super().__init__({"address": In(range(self.depth)), "data": Out(shape)})
 
     def elaborate(self, platform: object) -> Module:
-        whole = Access(self.depth, self.address, Value.cast(self.data), contents=self.contents)
-        return _in_columns(as_target(platform), whole, self.lean)
+        target, word = as_target(platform), Value.cast(self.data)
+        whole = Access(self.depth, self.address, word, contents=self.contents, latency=self.latency)
+        return in_columns(target, whole, self.columns(target))
+
+    def columns(self, target: Target) -> list[Column]:
+        """Where its bits lie."""
+        width = len(Value.cast(self.data))
+        return target.columns(width, self.depth, writable=False, lean=self.lean)
 
 
-def _in_columns(target: Target, whole: Access, lean: bool) -> Module:
+def in_columns(target: Target, whole: Access, columns: Sequence[Column]) -> Module:
     """A memory as columns side by side, each in the kind of storage that the target chose."""
     m = Module()
-    writable = whole.write is not None
-    for column in target.columns(len(whole.data), whole.depth, writable=writable, lean=lean):
+    for column in columns:
         target.store(m, whole.bits(column.bits), column)
     return m

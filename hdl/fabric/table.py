@@ -18,10 +18,17 @@ class Table(Part):
     latency = Rom.latency
 
     def __init__(
-        self, shape: ShapeLike, words: Sequence[int], hold: int = 1, *, lean: bool = False
+        self,
+        shape: ShapeLike,
+        words: Sequence[int],
+        hold: int = 1,
+        *,
+        latency: int = Rom.latency,
+        lean: bool = False,
     ) -> None:
+        self.latency = latency
         self._counter = self.add("counter", Counter(len(words), hold))
-        self._rom = self.add("rom", Rom(shape, words, lean=lean))
+        self._rom = self.add("rom", Rom(shape, words, latency=latency, lean=lean))
         super().__init__({"step": In(1), "word": Out(shape)})
 
     def elaborate(self, platform: object) -> Module:

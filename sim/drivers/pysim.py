@@ -50,7 +50,9 @@ class _Player:
         self.stimulus, self.response = Signal(3 + len(inputs)), Signal(len(outputs))
         m = Module()
         m.domains.sync = domain = ClockDomain()
-        m.submodules[self.spec.name] = Fragment.get(core, without_cells(self.spec.target))
+        m.submodules[self.spec.name] = Fragment.get(
+            core, without_cells(self.spec.target, self.spec.optimize)
+        )
         m.d.comb += Cat(domain.rst, core.o.ready, core.i.valid, inputs).eq(self.stimulus)
         m.d.comb += self.response.eq(outputs)
         # The streams for settings and tables: they share `tdata` and `tlast`.

@@ -25,6 +25,7 @@ from parafft.generators.export.wrappers import wrapper_of
 from parafft.hdl.base.part import Part
 from parafft.hdl.fabric.counter import Counter
 from parafft.hdl.fabric.reset_tree import ResetTree
+from parafft.hdl.fabric.single_port import SinglePortRam
 from parafft.parts.one_stage import OneStage
 from tests.support.cores import spec_of
 
@@ -95,6 +96,7 @@ def samples():
         yield from (
             origin for each in fragments(Fragment.get(board, None)) for origin in each.origins or ()
         )
+    yield SinglePortRam(8, 4)
     yield Spram(data.StructLayout({"word": 8}), 4)
 
 

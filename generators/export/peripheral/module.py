@@ -32,7 +32,8 @@ class PeripheralCore(Part):
 
     def __init__(self, core: wiring.Component, regs: RegisterMap, spec: ChainOptions) -> None:
         clocking, (kind, prefix) = Clocking.of(spec), FRONT_ENDS[spec.ports]
-        self._core, self._clocking, self._target = core, clocking, spec.target
+        self._core, self._clocking = core, clocking
+        self._mapping = spec.target, spec.optimize
         self.front_end = self.add("front_end", kind(regs.address_bits))
         self.registers = self.add("registers", RegisterBlock(regs))
         signals = self.front_end.bus.signature.members
@@ -48,7 +49,7 @@ class PeripheralCore(Part):
         m, core, registers, clocking = Module(), self._core, self.registers, self._clocking
         m.submodules.core, m.submodules.front_end = core, self.front_end
         # The windows' memories are the target's, as the core's are.
-        target = platform if isinstance(platform, Target) else target_for(self._target)
+        target = platform if isinstance(platform, Target) else target_for(*self._mapping)
         m.submodules.registers = Fragment.get(registers, target)
         m.domains.sync = sync = ClockDomain()
         reset = getattr(self, clocking.reset)

@@ -36,7 +36,7 @@ class PeripheralWrapper(Wrapper):
         self.regs, name = register_map(core.spec), core.spec.name
         if name in self.module.signature.members:
             raise Refusal(f"--name {name!r} names a port.", {"name": f"fft_{name}"})
-        cost = tally(self.module, core.spec.target)
+        cost = tally(self.module, core.spec.target, core.spec.optimize)
         self.luts, self.block_rams = cost.luts, cost.block_rams
 
     @cached_property
