@@ -21,8 +21,8 @@ DEEPEST, FRONT = 32, 16
 class DeepQueue(Part):
     """A deep output FIFO: a pipelined RAM that is prefetched into a short `OutputQueue`.
 
-    The parameters, the ports and the meanings of `lead` and `latency` are those of `OutputQueue`,
-    except that there is no `far`. Only the short FIFO responds to `o.ready` within the cycle.
+    The parameters, the ports and the meanings of `lead` and `latency` are those of `OutputQueue`.
+    Only the short FIFO responds to `o.ready` within the cycle.
     """
 
     lead = OutputQueue.lead

@@ -60,7 +60,7 @@ class OutputPort(Part):
     told
         Whether the source gives each beat's position. Otherwise this port counts the beats.
     far
-        Whether the ports lie far apart on the device. See `OutputQueue`.
+        Whether the ports lie far apart on the device.
     early
         Whether a frame can start to leave before `done`. Its fields are then stored at `begun`.
 
@@ -119,7 +119,7 @@ class OutputPort(Part):
         #: come too far to pass through a carry chain in the same cycle.
         self._to_owed = int(far and port.lanes > 1)
         self._limit = self.capacity - UNSEEN - self._to_owed
-        self._queue = self.add("queue", OutputQueue(stream_of(port), self.capacity, far=far))
+        self._queue = self.add("queue", OutputQueue(stream_of(port), self.capacity))
         self._owed = self.add("owed", UpDownCounter(self.capacity))
         self._notes = self.add("notes", Notes(note, frames))
         self._beats = None if told else self.add("beats", frame_counter(port.beats, port.doublings))

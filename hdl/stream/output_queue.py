@@ -2,15 +2,16 @@
 
 from itertools import pairwise
 
-from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value
+from amaranth import Cat, Module, Mux, Shape, Signal, Value
 from amaranth.lib import stream
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from parafft.hdl.base.part import Part
-from parafft.hdl.base.registers import delay_valid
+from parafft.hdl.base.registers import KEEP, delay_valid
 from parafft.hdl.fabric.counter import Counter, UpDownCounter
-from parafft.hdl.fabric.fan_out import fan_out, replicated
+from parafft.hdl.fabric.fan_out import fan_out
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 from parafft.hdl.vendor import as_target
 
 #: The beats that can still arrive once a FIFO has reached its credit limit: one for each register
@@ -25,12 +26,6 @@ class Pointer(Part):
     ----------
     depth
         The modulus, a power of two.
-    far
-        Whether `following` drives long wires. `count + 1` is then precomputed in the register
-        `ahead`, so that only one LUT, a multiplexer, lies between `step` and `following`.
-    late
-        With `far`: whether `step` settles late in the cycle. It is then the clock enable of
-        `ahead`, not an input of the incrementer.
 
     Ports
     -----
@@ -40,27 +35,58 @@ class Pointer(Part):
         The pointer.
     following
         The value that `count` will have in the next cycle. It depends combinationally on `step`.
-    ahead
-        Only with `far`: `count + 1`.
     """
 
-    def __init__(self, depth: int, *, far: bool, late: bool = False) -> None:
-        self._far, self._late, count = far, late, Out(range(depth))
-        ahead = {"ahead": Out(range(depth), init=1)} if far else {}
-        super().__init__({"step": In(1), "count": count, "following": count, **ahead})
+    def __init__(self, depth: int) -> None:
+        count = Out(range(depth))
+        super().__init__({"step": In(1), "count": count, "following": count})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        if self._far:
-            if self._late:
-                with m.If(self.step):
-                    m.d.sync += self.ahead.eq(_stepped(self.ahead, Const(1)))
-            else:
-                m.d.sync += self.ahead.eq(_stepped(self.ahead, self.step))
-            m.d.comb += self.following.eq(Mux(self.step, self.ahead, self.count))
-        else:
-            m.d.comb += self.following.eq(_stepped(self.count, self.step))
+        m.d.comb += self.following.eq(_stepped(self.count, self.step))
         m.d.sync += self.count.eq(self.following)
+        return m
+
+
+class LanePointer(Part):
+    """One lane's own read pointer, for a FIFO that stretches across the device.
+
+    The handshake goes into a register here with no logic on its way, so it has the whole cycle for
+    the route. The pointer is stepped behind that register, by one LUT before the lane's memory.
+
+    Parameters
+    ----------
+    depth
+        The modulus, a power of two.
+
+    Ports
+    -----
+    ready, empty
+        The output's `ready`, and the inverse of its `valid`.
+    clear
+        Stands for the reset. It must come at least a cycle after the last handshake.
+    address
+        The place of the beat that is on offer.
+    after
+        The place behind the one that `address` had a cycle ago.
+    """
+
+    def __init__(self, depth: int) -> None:
+        inputs = {"ready": In(1), "empty": In(1), "clear": In(1)}
+        super().__init__({**inputs, "address": Out(range(depth)), "after": Out(range(depth))})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        taken = Signal(reset_less=True, attrs=KEEP)
+        before = Signal.like(self.address, reset_less=True)
+        after = Signal.like(self.address, init=1, reset_less=True)
+        m.d.comb += [self.address.eq(Mux(taken, after, before)), self.after.eq(after)]
+        m.d.sync += [
+            # Each of these multiplexers maps to a flip-flop's reset pin.
+            taken.eq(Mux(self.empty, 0, self.ready)),
+            before.eq(Mux(self.clear, 0, self.address)),
+            after.eq(Mux(self.clear, 1, _stepped(after, taken))),
+        ]
         return m
 
 
@@ -81,9 +107,8 @@ class OutputQueue(Part):
         The signature of `o`.
     depth
         The capacity in beats, a power of two.
-    far
-        Whether `o.ready` comes over a long route. It then passes through only one LUT before the
-        lanes' read address registers.
+    depths
+        With `relay` registers, each of several lanes has a `LanePointer`. Otherwise they share one.
 
     Ports
     -----
@@ -103,8 +128,9 @@ class OutputQueue(Part):
     lead = 2
     latency = 2
 
-    def __init__(self, signature: stream.Signature, depth: int, *, far: bool = False) -> None:
-        self._far = far
+    def __init__(
+        self, signature: stream.Signature, depth: int, *, depths: Pipelining = DEEP
+    ) -> None:
         self.depth, payload = depth, signature.members["payload"].shape
         self._written = self.add("written", Counter(depth))
         self._level = self.add("level", UpDownCounter(depth))
@@ -113,7 +139,8 @@ class OutputQueue(Part):
         ends = [*range(0, size * len(self.i.samples), size), payload.size]
         #: The payload bits in each lane's memory. `last` and the sideband go with the last lane.
         self.columns = [range(*pair) for pair in pairwise(ends)]
-        self._head = self.add("head", Pointer(depth, far=len(self.columns) > 1, late=far))
+        self._spread = len(self.columns) > 1 and bool(depths.relay)
+        self.luts = (2 * len(self.columns) if self._spread else 1) * depth.bit_length()
 
     def elaborate(self, platform: object) -> Module:
         m = self.module()
@@ -143,24 +170,24 @@ class OutputQueue(Part):
 
     def _heads(self, m: Module, lut_ram: bool) -> list[Value]:
         """The read address of each lane. A block RAM's synchronous port needs it a cycle early."""
-        head = self._head
+        if lut_ram and self._spread:
+            return self._lane_heads(m)
+        m.submodules.head = head = Pointer(self.depth)
         m.d.comb += head.step.eq(self._level.down)
-        if not lut_ram:
-            return [head.following] * len(self.columns)
-        if len(self.columns) == 1:
-            return [head.count]
-        following = self._following_at_once(m) if self._far else head.following
-        # Each lane gets a copy of the pointer. With no reset and no clock enable, the placer can
-        # put that copy in any free flip-flop along the route.
-        return [replicated(m, following) for _ in self.columns]
+        return [head.count if lut_ram else head.following] * len(self.columns)
 
-    def _following_at_once(self, m: Module) -> Value:
-        """The read pointer's next value, with only one LUT after `o.ready`.
-
-        `offered` duplicates `o.valid`. Given `o.valid` itself, ABC would reuse the LUT that
-        computes `valid & ready`, and put the multiplexer in a second LUT behind it.
-        """
-        level = self._level
-        offered = Signal()
-        m.d.sync += offered.eq(level.up | Mux(level.down, level.count != 1, level.any))
-        return Mux(offered & self.o.ready, self._head.ahead, self._head.count)
+    def _lane_heads(self, m: Module) -> list[Value]:
+        level, heads = self._level, []
+        # The inverse of `o.valid`, from a register that drives nothing but the lanes.
+        empty = Signal(init=1, attrs=KEEP)
+        was_reset = Signal(init=1)
+        m.d.sync += [
+            empty.eq(~level.up & Mux(level.down, level.count == 1, ~level.any)),
+            was_reset.eq(0),
+        ]
+        # The lanes are cleared `lead` cycles after the rest, which is before any beat is offered.
+        for n, clear in enumerate(fan_out(m, was_reset, len(self.columns), self.lead)):
+            m.submodules[f"head{n}"] = head = LanePointer(self.depth)
+            m.d.comb += [head.ready.eq(self.o.ready), head.empty.eq(empty), head.clear.eq(clear)]
+            heads.append(head.address)
+        return heads

@@ -35,10 +35,8 @@ def queue_bench(queue, target):
     bench.never("invariant: level", (queue.parts["level"].count != ripe) | (inside > depth))
     bench.never("invariant: tail", (head + inside)[: len(tail)] != tail)
     bench.never("invariant: tail", queue.parts["written"].digits[0] != tail)
-    pointer = queue.parts["head"]
-    bench.never("invariant: head", pointer.count != head)
-    if len(queue.columns) > 1:
-        bench.never("invariant: head", pointer.ahead != (head + 1)[: len(head)])
+    # A lane's own pointer is cleared a few cycles after a reset, when no beat is on offer yet.
+    settled = bench.past(1, queue.lead + 1)
     for n, bits in enumerate(queue.columns):
         memory = inner.submodules[f"lane{n}"]
         (into,), (out,), probe = (
@@ -49,9 +47,11 @@ def queue_bench(queue, target):
         bench.drive(probe.addr, slot)
         bench.never("invariant: word", stored & (probe.data != beat[bits.start : bits.stop]))
         clocked = out.domain != "comb"
-        # A lane's copy of the pointer is a cycle late after a reset, when no beat is on offer.
         astray = out.addr != (head + (give & clocked))[: len(head)]
-        bench.never("invariant: head", astray & bench.past(1))
+        bench.never("invariant: head", astray & settled)
+        if own := getattr(inner.submodules, f"head{n}", None):
+            after = (head + ~bench.past(give))[: len(head)]
+            bench.never("invariant: head", (own.after != after) & settled)
         meet = into.en & (into.addr == out.addr)
         bench.never("collision", o.valid & bench.past(meet, clocked))
 

@@ -61,8 +61,8 @@ def test_the_queue_holds_still_and_keeps_beats_in_order(target):
     prove(lambda: queue_bench(part(OutputQueue, **options), target_for(target)))
 
 
-def test_so_does_the_queue_of_a_core_with_fields_whose_ready_comes_from_far():
-    options = {"size": 16, "processors": 2, "width": 8, "tag_width": 2}
+def test_so_does_a_queue_of_one_lane_which_has_one_pointer():
+    options = {"size": 16, "width": 8, "tag_width": 2}
     prove(lambda: queue_bench(part(OutputQueue, **options), target_for("generic")))
 
 
