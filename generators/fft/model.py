@@ -32,6 +32,8 @@ def transformed(plan: FftPlan, parts: Integers, swap: NDArray[Any], shifts: Inte
     halved = ceil_log2(plan.spec.size // size)
     if plan.transposed:
         x = x[:, (np.arange(0, size, plan.processors)[:, None] + plan.lane_bins).ravel()]
+    elif plan.takes_bit_reversed:
+        x = x[:, plan.native_order(size).ravel()]
     x, lifted = _stages(plan, x, halved)
     if scaling is None:
         shifts = shifts - halved

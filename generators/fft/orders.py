@@ -23,7 +23,7 @@ def input_order(spec: FftSpec) -> Order:
     """The order that a settled spec takes. It depends on none of the widths."""
     if spec.input_order == "centered":
         return Order("centered", _centered_numbers)
-    if not is_transposed(spec):
+    if spec.input_order == "natural" or (spec.engine == "iterative" and not is_transposed(spec)):
         return Order(spec.input_order)
     widths: dict[str, Any] = {
         **dict.fromkeys(("width", "out_width", "twiddle_width", "internal_width"), 18),

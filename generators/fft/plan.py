@@ -48,6 +48,11 @@ class FftPlan(Choices):
         return is_transposed(self.spec)
 
     @property
+    def takes_bit_reversed(self) -> bool:
+        """Whether a serial engine takes its own native order, and sorts the frame as it loads."""
+        return self.spec.engine == "serial" and self.spec.input_order == "native"
+
+    @property
     def operations(self) -> list[Operation]:
         processor, levels = (
             [step for stage in stages for step in stage.operations]
@@ -84,7 +89,7 @@ class FftPlan(Choices):
     @property
     def beat_digits(self) -> tuple[int, ...]:
         """The processors give their bin `k` in the beat that has these digits of it in reverse."""
-        if self.spec.engine != "pipelined":
+        if self.spec.engine == "iterative":
             return (self.points,)
         return _digits(self.processor[:: -1 if self.transposed else 1])
 
@@ -124,7 +129,7 @@ class FftPlan(Choices):
         """The order that needs no sorting, in a frame of this size."""
         points = size // self.processors
         beats = self.beat_bins[:points]
-        if self.spec.engine == "pipelined":
+        if self.spec.engine != "iterative":
             beats = beats * points // self.points
         order = np.arange(size).reshape(self.rounds, self.lanes, -1)[..., beats]
         return _table(order.swapaxes(1, 2), self.lanes)

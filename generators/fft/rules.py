@@ -31,6 +31,7 @@ from .options import (
     transform_size,
 )
 from .real_rules import REAL_RULES, real_basics
+from .serial_rules import serial_basics
 
 
 def settle(spec: FftSpec) -> None:
@@ -48,7 +49,7 @@ def settle(spec: FftSpec) -> None:
     values["processors"] = tuple(n for n in levels if n > 1) or (1,)
     if spec.radix is not None:
         values["radix"] = whole_numbers("radix", spec.radix, ",", 2, MAX_RADIX)
-    for rule in (real_basics, *_RULES, *FRAME_RULES, *REAL_RULES):
+    for rule in (real_basics, serial_basics, *_RULES, *FRAME_RULES, *REAL_RULES):
         rule(spec)
     if spec.min_size == spec.size:  # Then no frame can set another, and the option is not in use.
         values["min_size"] = None
@@ -176,11 +177,7 @@ def _bit_reversal(spec: FftSpec) -> None:
     """A beat has the bins `l·M + k`: that is bit-reversed if `l` is one bit, and `k` reversed."""
     if spec.order != "bit-reversed":
         return
-    count, points, pipelined = (
-        processor_count(spec),
-        processor_points(spec),
-        spec.engine == "pipelined",
-    )
+    count, points = processor_count(spec), processor_points(spec)
     way: Options
     if spec.input_order == "native":
         raise Refusal("Native input comes out in natural order.", {"order": "natural"})
@@ -188,7 +185,7 @@ def _bit_reversal(spec: FftSpec) -> None:
         raise Refusal(f"{spec.size} bins have no bit-reversed order.", {"order": "native"})
     if count > 2:
         cause, way = f"the {count} lanes of a beat are in rising order", {"processors": 2}
-    elif not pipelined and (points > 2 or (spec.lanes or 1) < count):
+    elif spec.engine == "iterative" and (points > 2 or (spec.lanes or 1) < count):
         cause, way = (
             "an iterative processor gives its bins in rising order",
             {"engine": "pipelined"},
