@@ -13,6 +13,7 @@ from parafft.hdl.base.part import Part
 from parafft.hdl.base.streams import in_series, stream_of
 from parafft.hdl.chain.frame_check import FrameCheck
 from parafft.hdl.chain.segment import Segment
+from parafft.hdl.chain.slow_segment import SlowSegment
 from parafft.hdl.chain.settings import ChannelMarker, SettingsRegister
 from parafft.hdl.chain.step import assigned, beat_of
 from parafft.hdl.frame.ports import MISFRAMED, Port, Ports
@@ -37,6 +38,8 @@ class Joined(Part):
     latency, interval
         The cycles from the first beat taken to the first offered, and from frame to frame at the
         output, with no pauses. Unless `exact_timing`, they are upper bounds, the second of a mean.
+    pace
+        The fewest cycles from one beat of the output to the next.
     resizing
         The cycles from the last beat's leaving until a frame of another size moves on.
     series
@@ -56,6 +59,7 @@ class Joined(Part):
         self.latency += Framer.latency if framed else 0
         self.interval: int = build.timing.period
         self.exact_timing: bool = build.timing.exact
+        self.pace: int = self.series[-1].pace if isinstance(self.series[-1], SlowSegment) else 1
 
         # Where DSPs are few they go to the first comer, and transforms have most use for them.
         first = sorted(elements, key=lambda element: not isinstance(element.part, Section))
@@ -100,7 +104,7 @@ def _built(plan: Plan, ports: Ports, *, checks: bool, framed: bool) -> Builder:
     # A late framer takes more registers. They pay where it is the slowest part: before a lone
     # transform, and beside the switch of the size.
     late = framed and (len(plan.stages) == 1 or bool(port.doublings))
-    build = Builder(port, plan.depths, late_framer=late)
+    build = Builder(port, plan.depths, plan.stage_depths, plan.beat_cycles, late_framer=late)
     checked = checks and ports.framed and not _transform_sees_last(plan)
     if ports.channels > 1 and plan.i.size:  # Otherwise the stage that makes frames sorts them.
         build_ring(build, "channels", plan.i.beats, plan.i.beats, ports.channels, 1)

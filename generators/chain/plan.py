@@ -24,11 +24,14 @@ from parafft.generators.stream.reframing import check_storage
 from parafft.generators.stream.stage import MAX_POWER_WIDTH, Misfit, Needs, Stage
 from parafft.generators.support.errors import InputError, SpecError
 from parafft.hdl.frame.ports import CHANNEL, FLAGS, MISFRAMED, OVERFLOW, Field, Ports
-from parafft.hdl.ir.pipelining import Pipelining
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 from parafft.hdl.ir.roots import Integers
 
 #: The order of the input's fields in `tuser`. Those of a user's own stages follow.
 _FIELD_ORDER = ("inverse", "log2_size", "shift", "prefix", "tag")
+#: The cycles that a beat may take in one slow segment, around a serial engine. That is about what
+#: the engine spends on a complex sample, so a longer series of steps is cut in two.
+SLOW_BEAT = 48
 
 
 class StageError(SpecError):
@@ -79,6 +82,20 @@ class Plan:
     def depths(self) -> Pipelining:
         """The registers that its target needs at its clock."""
         return self.stages[0].needs.depths
+
+    @property
+    def stage_depths(self) -> Pipelining:
+        """Those for the stages' own steps and memories.
+
+        With no clock given, stages at the full rate have the same registers on every target.
+        """
+        return DEEP if self.stages[0].needs.mhz is None and self.beat_cycles == 1 else self.depths
+
+    @property
+    def beat_cycles(self) -> int:
+        """The cycles that a beat may take in the stages: 1, unless every transform is serial."""
+        engines = {transform.spec.engine for transform in self.transforms}
+        return SLOW_BEAT if engines == {"serial"} else 1
 
     @property
     def transforms(self) -> list[Transform]:

@@ -11,6 +11,8 @@ from parafft.hdl.chain.normalizer import Measure, Rescale
 from parafft.hdl.chain.ring import Fifo
 from parafft.hdl.chain.serializer import Serializer
 from parafft.hdl.chain.settings import GroupMarker
+from parafft.hdl.chain.slow_mirror import SlowMirror
+from parafft.hdl.chain.slow_splitter import SlowSplitter
 from parafft.hdl.chain.splitter import Splitter
 from parafft.hdl.chain.step import beat_of
 from parafft.hdl.frame.ports import CLOSES, Field, Port, Ports
@@ -95,8 +97,11 @@ def _serialized(build: Builder, transform: Transform, port: Port, lanes: int) ->
         port = replace(port, lanes=2 * port.lanes, word="real")
     if (ratio := port.lanes // lanes) == 1:
         return port
-    depth = port.beats - port.beats // ratio + _FIFO_SLACK
-    build.source("fifo", Fifo(beat_of(port), depth))
+    if build.slow:  # The transform can wait for the serializer.
+        build.timing.slow_down(ratio * -(-build.timing.pace // ratio))
+    else:
+        depth = port.beats - port.beats // ratio + _FIFO_SLACK
+        build.source("fifo", Fifo(beat_of(port), depth, build.stage_depths))
     build.component("serializer", Serializer(beat_of(port), lanes))
     build.timing.serialize(ratio)
     return replace(port, lanes=lanes, beats=port.beats * ratio)
@@ -110,14 +115,24 @@ def _split(build: Builder, transform: Transform, port: Port) -> None:
     # One real sample a clock is a bin in every second. An iterative inverse loads at full rate.
     pace = 2 if sample_lanes(spec) == 1 and not (single and split.inverse) else 1
     memory = {"single": single, "pace": pace, "doublings": doublings}
-    mirror = Mirror(beat_of(port), beats, depths=depths, **memory)  # type: ignore[arg-type]
-    build.source("mirror", mirror, hold=beats)
-    build.timing.hold(beats, beats, pace, busy=mirror.latency + pace * beats if single else 0)
-    halves = spec.prefix == "insert"
-    splitter = Splitter(build.beat, split, doublings=doublings, halves_prefix=halves, depths=depths)
+    if slow := build.slow and port.lanes == 1:
+        narrow = SlowMirror(beat_of(port), beats, doublings=doublings, depths=depths)
+        build.source("mirror", narrow, hold=beats)
+        build.timing.slow_down(narrow.slices)
+        build.timing.hold((beats - 1) * narrow.slices + 1, beats, busy=narrow.latency + beats + 1)
+    else:
+        mirror = Mirror(beat_of(port), beats, depths=depths, **memory)  # type: ignore[arg-type]
+        build.source("mirror", mirror, hold=beats)
+        build.timing.hold(beats, beats, pace, busy=mirror.latency + pace * beats if single else 0)
+    kind, halves = SlowSplitter if slow else Splitter, spec.prefix == "insert"
+    splitter = kind(build.beat, split, doublings=doublings, halves_prefix=halves, depths=depths)
     build.step("merger" if split.inverse else "splitter", splitter)
     if scaling := transform.rescaling:
         build.step("meter", Measure(build.beat, scaling, beats, doublings))
-        build.source("frame_buffer", FrameBuffer(build.beat, beats, **memory), hold=beats)  # type: ignore[arg-type]
+        build.source(
+            "frame_buffer",
+            FrameBuffer(build.beat, beats, depths=build.stage_depths, **memory),
+            hold=beats,
+        )  # type: ignore[arg-type]
         build.timing.hold(beats, beats, pace)
         build.step("scaler", Rescale(build.beat, scaling, depths))

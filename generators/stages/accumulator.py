@@ -183,7 +183,16 @@ class Accumulator(Exact):
             if self.runtime and CLOSES.name not in build.beat.members:
                 build.component("groups", GroupMarker(build.beat, channels * beats, *self.settings))
             frames, peak = None if self.runtime else self._most, self.mode == "max"
-            sums = Sums(build.beat, beats, frames, self.exact_width, channels=channels, peak=peak)
+            sums = Sums(
+                build.beat,
+                beats,
+                frames,
+                self.exact_width,
+                channels=channels,
+                peak=peak,
+                depths=build.stage_depths,
+                slow=build.slow,
+            )
             build.step("sums", sums)
             build.timing.decimate(self._most, channels)
         self.build_narrowing(build)

@@ -56,7 +56,7 @@ class Decibels(Stage):
     def hardware(self, build: Builder) -> None:
         from parafft.hdl.chain.logarithm import Logarithm
 
-        build.step("logarithm", Logarithm(build.beat))
+        build.step("logarithm", Logarithm(build.beat, depths=build.stage_depths, slow=build.slow))
 
     def label(self) -> tuple[str, ...]:
         return "dB", "10 log10"

@@ -101,14 +101,17 @@ class FilterBank(Reframing, Bank):
         from parafft.hdl.chain.counters import Rotation
         from parafft.hdl.chain.frame_buffer import FrameBuffer
         from parafft.hdl.chain.step import as_signed
-        from parafft.hdl.chain.weights import Weights
+        from parafft.hdl.chain.weights import SlowWeights, Weights
 
         self.build_frames(build)
-        build.step("weights", Weights(as_signed(build.beat), self.weighting))
+        kind, depths = SlowWeights if build.slow else Weights, build.stage_depths
+        build.step("weights", kind(as_signed(build.beat), self.weighting, depths=depths))
         if self._turn:
             beats, turn = self.o.beats, self._turn // self.i.lanes
             rotation = Rotation(beats, turn, channels=self.i.channels)
-            build.source("rotation", FrameBuffer(build.beat, beats, rotation=rotation))
+            build.source(
+                "rotation", FrameBuffer(build.beat, beats, rotation=rotation, depths=depths)
+            )
             build.timing.hold(beats, beats)
 
     def label(self) -> tuple[str, ...]:

@@ -60,12 +60,14 @@ class Magnitude(Exact):
 
     def hardware(self, build: Builder) -> None:
         from parafft.hdl.chain.root import Absolute, Root
+        from parafft.hdl.chain.slow_power import SlowRoot
 
         if self.i.real:
             build.step("absolute", Absolute(build.beat))
         else:
             build_squares(build, self.i)
-            build.step("root", Root(build.beat))
+            root = SlowRoot(build.beat) if build.slow else Root(build.beat, build.stage_depths)
+            build.step("root", root)
         self.build_narrowing(build)
 
     def label(self) -> tuple[str, ...]:

@@ -183,6 +183,7 @@ class Multiply(Weighted):
         from parafft.hdl.chain.table_product import TableProduct
 
         options: dict[str, Any] = {"loadable": self.runtime, "channels": self.i.channels}
+        options |= {"depths": build.stage_depths, "slow": build.slow}
         product = TableProduct(as_signed(build.beat), self._stored, self.weighting, **options)
         build.step("product", product)
 

@@ -103,7 +103,15 @@ class OverlapAdd(Exact):
 
         beats, hop = self.i.beats, self.o.beats
         if hop < beats:
-            adder = OverlapAdder(build.beat, beats, hop, self.exact_width, self.i.channels)
+            adder = OverlapAdder(
+                build.beat,
+                beats,
+                hop,
+                self.exact_width,
+                self.i.channels,
+                depths=build.stage_depths,
+                slow=build.slow,
+            )
             build.step("adder", adder)
             build.timing.keep(hop)
         self.build_narrowing(build)

@@ -82,11 +82,14 @@ def powers(parts: NDArray[Any], stream: StreamFormat) -> NDArray[Any]:
 def build_squares(build: Builder, stream: StreamFormat) -> None:
     """Add the hardware for those powers."""
     from parafft.hdl.chain.power import RealSquares, Squares
+    from parafft.hdl.chain.slow_power import SlowSquares
 
-    if stream.real:
-        build.step("squares", RealSquares(build.beat))
-        return
+    beat, depths, doublings = build.beat, build.stage_depths, stream.doublings
     real_beats, serial = stream.beats if stream.half_spectrum else 0, build.pace > 1
-    build.step(
-        "squares", Squares(build.beat, real_beats, doublings=stream.doublings, serial=serial)
-    )
+    if build.slow:
+        build.step("squares", SlowSquares(beat, real_beats, doublings=doublings, depths=depths))
+    elif stream.real:
+        build.step("squares", RealSquares(beat, depths))
+    else:
+        squares = Squares(beat, real_beats, doublings=doublings, serial=serial, depths=depths)
+        build.step("squares", squares)

@@ -117,11 +117,16 @@ class SynthesisBank(Bank):
         beats, hop, channels = self.i.beats, self.o.beats, self.i.channels
         coefficients = tuple(self.quantized(self._filter).tolist())
         weighting = replace(self.weighting, coefficients=coefficients, taps=self.taps)
-        build.step("filters", Synthesizer(as_signed(build.beat), weighting, hop, channels))
+        beat, depths = as_signed(build.beat), build.stage_depths
+        build.step(
+            "filters", Synthesizer(beat, weighting, hop, channels, depths=depths, slow=build.slow)
+        )
         if first := beats - hop:
             # A frame's complete sums start at beat `m·hop`. This turns them to its end.
             rotation = Rotation(beats, first, start=first, channels=channels)
-            build.source("rotation", FrameBuffer(build.beat, beats, rotation=rotation))
+            build.source(
+                "rotation", FrameBuffer(build.beat, beats, rotation=rotation, depths=depths)
+            )
             build.timing.hold(beats, beats)
             build.step("discarder", Discarder(build.beat, beats, first))
             build.timing.discard(first)

@@ -95,7 +95,14 @@ class Transpose(Stage):
         from parafft.hdl.chain.transposer import Transposer
 
         (rows, _, _, size), channels = self.cut, self.i.channels
-        memory = Transposer(build.beat, rows, size, channels=channels, packed=self.i.half_spectrum)
+        memory = Transposer(
+            build.beat,
+            rows,
+            size,
+            channels=channels,
+            packed=self.i.half_spectrum,
+            depths=build.stage_depths,
+        )
         build.source(self.kind, memory)
         build.timing.transpose(channels * rows, channels * size, self.o.beats)
 

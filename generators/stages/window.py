@@ -73,10 +73,13 @@ class Window(Windowed):
 
     def hardware(self, build: Builder) -> None:
         from parafft.hdl.chain.step import as_signed
-        from parafft.hdl.chain.weights import Weights
+        from parafft.hdl.chain.weights import SlowWeights, Weights
 
         order, doublings = self.i.order.numbers, self.i.doublings
-        build.step("weights", Weights(as_signed(build.beat), self.weighting, order, doublings))
+        kind, beat = SlowWeights if build.slow else Weights, as_signed(build.beat)
+        build.step(
+            "weights", kind(beat, self.weighting, order, doublings, depths=build.stage_depths)
+        )
 
     def label(self) -> tuple[str, ...]:
         return "dual window" if self.dual else "window", self.window_name

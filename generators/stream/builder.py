@@ -8,6 +8,7 @@ from amaranth.lib import data
 
 from parafft.hdl.base.part import Child, Part
 from parafft.hdl.chain.segment import Inlet, Segment
+from parafft.hdl.chain.slow_segment import SlowInlet, SlowSegment
 from parafft.hdl.chain.step import Source, Step, beat_of
 from parafft.hdl.frame.ports import CLOSES, Field, Port
 from parafft.hdl.ir.pipelining import Pipelining
@@ -32,21 +33,34 @@ class Builder:
     """What a stage's `hardware` method is given. Most stages only call `step`.
 
     A stream component needs a queue and flow control, which cost more than most stages do. So
-    stages add *steps*, which never stall, and neighbouring steps share one `Segment`.
+    stages add *steps*, which never stall, and neighbouring steps share one `Segment`. If a beat
+    may take more than one cycle, they share a `SlowSegment` for as many cycles as it may take.
 
     Attributes
     ----------
     beat
         The layout of the beats that the next step or component takes.
-    depths
-        How many registers the target's clock rate is worth.
+    depths, stage_depths
+        How many registers the target's clock rate is worth: in a transform, and in the other steps
+        and memories.
+    slow
+        Whether steps get one beat at a time, and so can share a multiplier among their products.
     timing
         A stage that holds frames back, drops them or changes their rate must tell this.
     earlier_fields, later_fields
         The sideband fields in `beat` that earlier stages gave, and those that later ones will take.
     """
 
-    def __init__(self, port: Port, depths: Pipelining, *, late_framer: bool = False) -> None:
+    def __init__(
+        self,
+        port: Port,
+        depths: Pipelining,
+        stage_depths: Pipelining,
+        beat_cycles: int,
+        *,
+        late_framer: bool = False,
+    ) -> None:
+        self.stage_depths, self._beat_cycles, self.slow = stage_depths, beat_cycles, beat_cycles > 1
         self.beat: data.StructLayout = beat_of(port)
         self.depths, self.timing = depths, Timing(port.beats, 1, port.beats)
         self.earlier_fields: tuple[Field, ...] = ()
@@ -74,15 +88,21 @@ class Builder:
     def step(self, name: str, step: Step) -> None:
         """Add a step that was built for `beat`."""
         earlier = self._open[2].values() if self._open else ()
-        if not step.memoryless and any(each.drops for each in earlier):
+        if self.slow:
+            if earlier and self._slow_pace() + step.latency > self._beat_cycles:
+                self._close()
+        elif not step.memoryless and any(each.drops for each in earlier):
             self._close()
         if all(_loads_table(each) for each in ([step], earlier)):  # A segment has one such port.
             self._close()
         if self._open is None:
-            self._open = self.kind, Inlet(self.beat), {}, 0
+            inlet = SlowInlet(self.beat) if self.slow else Inlet(self.beat, self.depths)
+            self._open = self.kind, inlet, {}, 0
         steps = self._open[2]
         steps[_unique(name, steps)] = self._own(step)
         self.beat = step.o.shape()
+        if self.slow:
+            self.timing.slow_down(self._slow_pace())
 
     def source(self, name: str, source: Source, hold: int = 0) -> None:
         """Start a segment of this name with a memory. A frame waits in it for `hold` cycles."""
@@ -145,9 +165,20 @@ class Builder:
         self._elements.append(element)
         self.beat = element.part.o.payload.shape()
 
+    def _slow_pace(self) -> int:
+        """The cycles that a beat takes in the open segment, with the steps that it has so far."""
+        assert self._open
+        return SlowSegment(*self._open[1:3]).pace
+
     def _close(self) -> None:
-        if self._open:
-            (name, source, steps, hold), self._open = self._open, None
+        if not self._open:
+            return
+        (name, source, steps, hold), self._open = self._open, None
+        if self.slow:
+            segment = SlowSegment(source, steps)
+            self.timing.slow_down(segment.pace)
+            self._append(Element(name, segment, hold))
+        else:
             self._append(Element(name, Segment(source, steps, self.depths), hold))
 
 

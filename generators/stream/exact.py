@@ -76,7 +76,9 @@ class Exact(Stage, abstract=True):
 
         assert self.out_width
         if self.drop or self.out_width != self.exact_width:
-            build.step("narrower", Narrower(build.beat, self.drop, self.out_width))
+            build.step(
+                "narrower", Narrower(build.beat, self.drop, self.out_width, build.stage_depths)
+            )
 
 
 def _bits(least: int, most: int, *, signed: bool = False) -> int:

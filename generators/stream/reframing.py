@@ -167,7 +167,14 @@ class Reframing(Stage, abstract=True):
             build_ring(build, "turns", shorter, shorter, channels, turn, final=False)
             turn = shorter
         if self.pieces > 1 or not rings:
-            taps = Taps(build.beat, beats, self.pieces, channels=channels, final=not rings)
+            taps = Taps(
+                build.beat,
+                beats,
+                self.pieces,
+                channels=channels,
+                final=not rings,
+                depths=build.stage_depths,
+            )
             build.step("taps", taps)
             build.timing.reframe(beats, dropped=channels * (self.pieces - 1))
         if rings:
@@ -180,6 +187,8 @@ def build_ring(
     """Add a `Ring`, with its `options`, to an input whose channels take turns of `turn` beats."""
     from parafft.hdl.chain.ring import Ring
 
-    build.source(name, Ring(build.beat, beats, hop, channels=channels, turn=turn, **options))
+    depths, options = build.stage_depths, options | {"slow": build.slow}
+    ring = Ring(build.beat, beats, hop, channels=channels, turn=turn, depths=depths, **options)  # type: ignore[arg-type]
+    build.source(name, ring)
     first = channels * (hop if options.get("padded") else beats)
     build.timing.overlap(beats, hop, first, slack=channels * turn if min(channels, turn) > 1 else 0)

@@ -24,6 +24,10 @@ class Timing:
     _in_turn: bool = False
     #: The cycles by which the last beat of a frame is later than its `pace` says.
     _tail: int = 0
+    #: The cycles by which `pace` is more than that within a burst, for a stream that was evened out.
+    _evened: int = 0
+    #: The cycles of a `period` in which the last memory only waits, and so could give its beats.
+    _idle: int = 0
 
     def at(self, beat: int) -> int:
         """The cycles from the first beat to this one."""
@@ -42,18 +46,26 @@ class Timing:
         self.exact &= not (busy and (self.pace > 1 or self._tail) and own > self.period)
         self.waits += slower
         self.period = self.period + own if self._in_turn else max(self.period, own)
-        self.beats, self.pace, self._tail = gives, pace, 0
+        self._idle = self.period - own if busy and not self._in_turn else 0
+        self.beats, self.pace, self._tail, self._evened = gives, pace, 0, 0
+
+    def slow_down(self, pace: int) -> None:
+        """A component takes a beat only every `pace` cycles, and holds up the memory before it."""
+        more = max(0, pace - (self.pace - self._evened))
+        spent = min(self._idle, more * self.beats)
+        self.period += more * self.beats - spent
+        self.pace, self._idle, self.exact = self.pace + more, self._idle - spent, False
 
     def serialize(self, ratio: int) -> None:
         """Each beat becomes so many narrower ones."""
-        self.beats *= ratio
+        self.beats, self.pace = self.beats * ratio, -(-self.pace // ratio)
         self.period = max(self.period, self.beats)
 
     def reframe(self, beats: int, dropped: int = 0) -> None:
         """The same beats are cut into other frames, of which the first so many are dropped."""
         if beats != self.beats:
             self._even_out()
-            self.beats, self.period = beats, beats * self.pace
+            self.beats, self.period, self._idle = beats, beats * self.pace, 0
         self.waits += self.at(dropped * beats)
 
     def overlap(self, beats: int, hop: int, first: int, *, slack: int = 0) -> None:
@@ -67,7 +79,7 @@ class Timing:
         if self.pace > 1 or slack:
             self.exact, self._in_turn = False, True
         self.period = beats + hop * self.pace + _TURNAROUND if self._in_turn else beats
-        self.beats, self.pace = beats, 1
+        self.beats, self.pace, self._evened, self._idle = beats, 1, 0, 0
 
     def decimate(self, frames: int, channels: int = 1) -> None:
         """Only the last of every so many frames goes on, for each of the `channels`."""
@@ -97,14 +109,15 @@ class Timing:
         if taken > given:  # The columns come in bursts.
             self.exact = False
         self.period = -(-(taken + given if self._in_turn else taken) // columns)
-        self.beats, self.pace, self._tail = beats, 1, 0
+        self.beats, self.pace, self._tail, self._evened, self._idle = beats, 1, 0, 0, 0
 
     def _even_out(self) -> None:
         """Count a stream that comes in bursts as one that comes evenly, and later."""
         if self.period > self.beats * self.pace:
             self.exact, self._in_turn = False, True
             self.waits += self.period
-            self.pace = -(-self.period // self.beats)
+            even = -(-self.period // self.beats)
+            self.pace, self._evened, self._idle = even, self._evened + even - self.pace, 0
             self.period, self._tail = self.beats * self.pace, 0
 
 

@@ -10,6 +10,7 @@ from parafft.hdl.fabric.fan_out import fan_out_cycles
 from parafft.hdl.fabric.notes import Notes
 from parafft.hdl.fabric.sizes import frame_counter
 from parafft.hdl.fabric.storage import Storage
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 
 from .counters import Room, Rotation, bin_number
 from .step import Source, assigned, layout_of, side, side_of
@@ -38,6 +39,8 @@ class FrameBuffer(Source):
         Whether frames come so seldom that memory for one is enough.
     pace
         The fewest cycles from one output beat to the next: 1 or 2.
+    depths
+        The pipeline depths.
     """
 
     #: The cycles from accepting a frame's last beat until the location of its first is free again.
@@ -52,6 +55,7 @@ class FrameBuffer(Source):
         rotation: Rotation | None = None,
         single: bool = False,
         pace: int = 1,
+        depths: Pipelining = DEEP,
     ) -> None:
         samples, least = layout_of(beat), beats >> doublings
         self._beats, self.pace = beats, pace
@@ -60,9 +64,14 @@ class FrameBuffer(Source):
         # A rotated frame is not written in the order in which its slot was read, so the slot must
         # be empty before the frame starts. That takes one more slot.
         self._depth = (frames + 1 if rotation else frames) * beats
-        lead = fan_out_cycles(samples.length)
+        lead = depths.routing * fan_out_cycles(samples.length)
         storage = Storage(
-            samples.elem_shape, self._depth, samples.length, write_lead=lead, read_lead=lead
+            samples.elem_shape,
+            self._depth,
+            samples.length,
+            write_lead=lead,
+            read_lead=lead,
+            latency=depths.ram,
         )
         self._storage = self.add("storage", storage)
         self._room = self.add("room", Room(frames * beats, doublings=doublings))

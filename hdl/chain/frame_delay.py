@@ -9,8 +9,8 @@ from parafft.hdl.base.part import Part
 from parafft.hdl.base.registers import delay, shift_register
 from parafft.hdl.fabric.counter import Counter
 from parafft.hdl.fabric.fan_out import fan_out, fan_out_cycles
-from parafft.hdl.fabric.memory import Ram
 from parafft.hdl.fabric.storage import Storage
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 
 #: A frame of fewer beats is delayed in a shift register instead of a RAM.
 SHORTEST_RAM = 8
@@ -27,6 +27,8 @@ class FrameDelay(Part):
         The length of the delay, in steps.
     turnaround
         The cycles that the user would like to have for computing `later` from `earlier`.
+    depths
+        The pipeline depths.
 
     Ports
     -----
@@ -46,11 +48,16 @@ class FrameDelay(Part):
         The cycles granted: as many as requested with a RAM, and 0 with a shift register.
     """
 
-    def __init__(self, shape: ShapeLike, lanes: int, beats: int, turnaround: int) -> None:
+    def __init__(
+        self, shape: ShapeLike, lanes: int, beats: int, turnaround: int, depths: Pipelining = DEEP
+    ) -> None:
         self._beats, self._ram = beats, None
         self.lead, self.turnaround = fan_out_cycles(lanes), 0
-        if beats >= max(SHORTEST_RAM, Ram.latency + turnaround + 1):
-            storage = Storage(shape, beats, lanes, write_lead=self.lead, read_lead=self.lead)
+        if beats >= max(SHORTEST_RAM, depths.ram + turnaround + 1):
+            lead = depths.routing * self.lead
+            storage = Storage(
+                shape, beats, lanes, write_lead=lead, read_lead=lead, latency=depths.ram
+            )
             self._ram = self.add("address", Counter(beats)), self.add("storage", storage)
             self.lead, self.turnaround = storage.latency, turnaround
         beat = data.ArrayLayout(shape, lanes)

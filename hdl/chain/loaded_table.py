@@ -13,6 +13,7 @@ from parafft.hdl.fabric.lookup import Lookup
 from parafft.hdl.fabric.memory import Ram
 from parafft.hdl.frame.ports import table_port
 from parafft.hdl.ir.chain import Table
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 
 from .counters import at
 from .folded_table import FoldedTable
@@ -33,6 +34,8 @@ class FixedTable(Part):
         The coefficients.
     lanes
         The coefficients in a beat.
+    depths
+        The pipeline depths.
 
     Ports
     -----
@@ -44,11 +47,11 @@ class FixedTable(Part):
         The table's `edge`, or 0.
     """
 
-    def __init__(self, table: Table, lanes: int) -> None:
+    def __init__(self, table: Table, lanes: int, depths: Pipelining = DEEP) -> None:
         self._edge, rows = table.edge or 0, table.in_stream_order().reshape(-1, lanes * table.parts)
         self._first_row, self._rom = rows[0].tolist(), None
         if (rows != rows[0]).any():
-            self._rom = self.add("rom", FoldedTable(rows, table.width))
+            self._rom = self.add("rom", FoldedTable(rows, table.width, depths=depths))
         self.latency = self._rom.latency if self._rom else 0
         super().__init__(_ports(table, lanes))
 
@@ -70,7 +73,7 @@ class LoadedTable(Part):
 
     Parameters
     ----------
-    table, lanes
+    table, lanes, depths
         As in `FixedTable`.
     channels
         The channels whose frames take turns.
@@ -87,11 +90,13 @@ class LoadedTable(Part):
     #: The cycles from a handshake or a `step` to the RAMs' address, which is the same for both.
     _TO_ADDRESS = Lookup.latency
 
-    def __init__(self, table: Table, lanes: int, channels: int = 1) -> None:
+    def __init__(
+        self, table: Table, lanes: int, channels: int = 1, depths: Pipelining = DEEP
+    ) -> None:
         self._table = table
         self._port = table_port(table)
         beats = table.size // lanes
-        self._default = self.add("default", FixedTable(table, lanes))
+        self._default = self.add("default", FixedTable(table, lanes, depths))
         beat_of, lane_of = divmod(np.argsort(table.order), lanes)
         # A lookup needs a modulus of 2 or more.
         self._places = [
@@ -99,10 +104,13 @@ class LoadedTable(Part):
             for name, places, modulus in (("beat_of", beat_of, beats), ("lane_of", lane_of, lanes))
         ]
         word = data.ArrayLayout(signed(table.width), table.parts)
-        self._rams = [self.add(f"lane{lane}", Ram(word, 2 * beats)) for lane in range(lanes)]
+        self._rams = [
+            self.add(f"lane{lane}", Ram(word, 2 * beats, latency=depths.ram))
+            for lane in range(lanes)
+        ]
         self._beat = self.add("beat", Counter(beats))
         self._round = self.add("round", Counter(channels * beats))
-        self._to_data = self._TO_ADDRESS + Ram.latency
+        self._to_data = self._TO_ADDRESS + depths.ram
         self.latency = max(self._to_data, self._default.latency) + 1
         self.luts = (lanes + 2) * table.parts * table.width + 3 * table.size.bit_length()
         super().__init__(_ports(table, lanes) | {"table": In(stream_of(self._port))})
@@ -133,7 +141,7 @@ class LoadedTable(Part):
 
     def _edge(self, m: Module, bank: Value, edges: list[Value]) -> Value:
         """That of the `bank`, with the timing of a RAM."""
-        return delay(m, Mux(bank, edges[1], edges[0]), Ram.latency)
+        return delay(m, Mux(bank, edges[1], edges[0]), self._rams[0].latency)
 
     def _load(self, m: Module, bank: Value) -> tuple[Value, list[Value]]:
         """Write the stream into this bank. Returns the end of a whole table, and both edges."""

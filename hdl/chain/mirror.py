@@ -128,25 +128,8 @@ class Mirror(Source):
             self._frames.up.eq(whole),
             notes.write_enable.eq(whole),
             notes.write_address.eq(delay(m, slot.digits[1])),
-            notes.write_data.eq(self._sideband(m, taken, side_of(m, beat), fold.last)),
+            notes.write_data.eq(frame_sideband(m, taken, side_of(m, beat), fold.last)),
         ]
-
-    def _sideband(self, m: Module, taken: Value, values: data.View, last: Value) -> data.View:
-        """A frame's sideband, valid one cycle after the frame's last beat.
-
-        The fields are those of the first beat, and the status flags those of the last. The member
-        `last` is high if the input had `last` on the frame's last beat and on no other.
-        """
-        note = Signal(values.shape(), reset_less=True)
-        first = Signal(init=1)
-        with m.If(taken):
-            with m.If(first):
-                m.d.sync += note.eq(values)
-            m.d.sync += [
-                note[name].eq(values[name]) for name in FLAGS if name in note.shape().members
-            ]
-            m.d.sync += [first.eq(last), note.last.eq((first | note.last) & (values.last == last))]
-        return note
 
     def _address(self, m: Module, step: Value, fold: Fold, slot: Counter) -> Value:
         """Advance one side's counters on `step`, and return that beat's address a cycle later."""
@@ -166,3 +149,19 @@ class Mirror(Source):
         # lane 0 of the mirrored beat that was read before.
         images[0] = enabled_register(m, images[0], delay_valid(m, self.o_valid, self.o_lead))
         m.d.comb += [self.o.samples[lanes + lane].eq(images[-lane]) for lane in range(lanes)]
+
+
+def frame_sideband(m: Module, taken: Value, values: data.View, last: Value) -> data.View:
+    """A frame's sideband, valid one cycle after the frame's last beat.
+
+    The fields are those of the first beat, and the status flags those of the last. The member
+    `last` is high if the input had `last` on the frame's last beat and on no other.
+    """
+    note = Signal(values.shape(), reset_less=True)
+    first = Signal(init=1)
+    with m.If(taken):
+        with m.If(first):
+            m.d.sync += note.eq(values)
+        m.d.sync += [note[name].eq(values[name]) for name in FLAGS if name in note.shape().members]
+        m.d.sync += [first.eq(last), note.last.eq((first | note.last) & (values.last == last))]
+    return note

@@ -5,6 +5,7 @@ from amaranth.lib import data
 
 from parafft.hdl.arith.rounder import rounded
 from parafft.hdl.ir.operations import Rounding
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 
 from .step import Step, flat_parts, layout_of, widened
 
@@ -23,15 +24,20 @@ class Narrower(Step):
         The low bits to round away.
     width
         The bits of an output sample, or of its real or imaginary part.
+    depths
+        The pipeline depths.
     """
 
     memoryless = True
 
-    def __init__(self, beat: data.StructLayout, drop: int, width: int) -> None:
+    def __init__(
+        self, beat: data.StructLayout, drop: int, width: int, depths: Pipelining = DEEP
+    ) -> None:
+        self._depths = depths
         # The rounder works on signed values, so an unsigned result needs one more bit.
         self._rounding = Rounding(drop, width + 1, nearest=True)
         samples = widened(layout_of(beat), width)
-        self.latency = self._rounding.latency()
+        self.latency = self._rounding.latency(depths)
         self.luts = samples.size // width * self._rounding.luts
         super().__init__(beat, samples)
 
@@ -39,6 +45,6 @@ class Narrower(Step):
         m = Module()
         for x, y in zip(flat_parts(self.i.samples), flat_parts(self.o.samples), strict=True):
             value = x if x.shape().signed else Cat(x, Const(0, 1)).as_signed()
-            m.d.comb += y.eq(rounded(m, value, self._rounding))
+            m.d.comb += y.eq(rounded(m, value, self._rounding, self._depths))
         self.pass_on(m)
         return m

@@ -6,9 +6,10 @@ from amaranth.lib import data
 from parafft.hdl.base.part import wired
 from parafft.hdl.base.registers import delay, enabled_register
 from parafft.hdl.fabric.counter import Counter
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 
 from .counters import at, until, within
-from .running_sum import RunningSum
+from .running_sum import running_sum
 from .step import Step, flat_parts, layout_of, widened
 
 
@@ -31,18 +32,33 @@ class OverlapAdder(Step):
         The bits of a sum, or of its real or imaginary part. They must be enough for any input.
     channels
         The channels whose frames take turns. Each has its own sums.
+    depths
+        The pipeline depths.
+    slow
+        Whether it is for a `SlowSegment`, and so has a `SlowSum`.
     """
 
     drops = True
 
     def __init__(
-        self, beat: data.StructLayout, beats: int, hop: int, width: int, channels: int = 1
+        self,
+        beat: data.StructLayout,
+        beats: int,
+        hop: int,
+        width: int,
+        channels: int = 1,
+        *,
+        depths: Pipelining = DEEP,
+        slow: bool = False,
     ) -> None:
+        self.slow = slow
         samples, self._beats, self._hop = widened(layout_of(beat), width), beats, hop
         self._beat = self.add("beat", Counter(beats))
         self._channel = self.add("channel", Counter(channels))
         # Beat `b` continues the sum of beat `b + hop` in its channel's frame before.
-        total = RunningSum(samples.size // width, width, channels * beats - hop)
+        total = running_sum(
+            samples.size // width, width, channels * beats - hop, depths=depths, slow=slow
+        )
         self._total = self.add("total", total)
         self.lead, self.latency = total.lead, total.latency + 1
         self.luts = samples.size + 3 * beats.bit_length()

@@ -3,12 +3,15 @@
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 
+from parafft.hdl.base.part import Part
 from parafft.hdl.base.registers import cleared, delay, delay_valid
 from parafft.hdl.fabric.counter import Counter, UpDownCounter
 from parafft.hdl.fabric.fan_out import fan_out_cycles
-from parafft.hdl.fabric.memory import Ram
+from parafft.hdl.fabric.memory import Ram, ram_ports
+from parafft.hdl.fabric.single_port import SinglePortRam
 from parafft.hdl.fabric.storage import Storage
 from parafft.hdl.frame.ports import FLAGS
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 
 from .counters import Room, at, until, within
 from .step import Source, assigned, layout_of, side
@@ -41,6 +44,11 @@ class Ring(Source):
     final
         With `final=False` a flag stays on its own beat, for a ring that does not overlap and whose
         frames will be cut again.
+    depths
+        The pipeline depths.
+    slow
+        Whether it is for a `SlowSegment`. Its memory then has a single port, and the input waits in
+        each cycle that reads.
     """
 
     #: The cycles from accepting a frame's last beat until the location of its first is free again.
@@ -58,7 +66,10 @@ class Ring(Source):
         turn: int = 1,
         padded: bool = False,
         final: bool = True,
+        depths: Pipelining = DEEP,
+        slow: bool = False,
     ) -> None:
+        self._slow = slow
         samples, turn = layout_of(beat), turn if channels > 1 else 1
         # A location is free only once the last channel has read it, and meanwhile the input must go
         # on. A long turn also takes the first channel that far ahead of the last.
@@ -68,15 +79,19 @@ class Ring(Source):
         self._zeros = beats - hop if padded else 0
         #: Adding the base of a channel's buffer to an address takes a cycle.
         self._to_address = int(channels > 1)
-        lead, words = fan_out_cycles(samples.length), channels * depth
-        storage = Storage(
-            samples.elem_shape, words, samples.length, write_lead=lead, read_lead=lead
-        )
+        lead, words = depths.routing * fan_out_cycles(samples.length), channels * depth
+        storage: Storage | SharedPort
+        if slow:
+            storage = SharedPort(samples, words, depths)
+        else:
+            leads = {"write_lead": lead, "read_lead": lead, "latency": depths.ram}
+            storage = Storage(samples.elem_shape, words, samples.length, **leads, lean=False)
         self._storage = self.add("storage", storage)
         kept = {
             n: bits for n, bits in side(beat).members.items() if self._keeps_sides or n in FLAGS
         }
-        self._sides = self.add("sides", Ram(data.StructLayout(kept), words)) if kept else None
+        sides = Ram(data.StructLayout(kept), words, latency=depths.ram) if kept else None
+        self._sides = sides and self.add("sides", sides)
         self._room = self.add("room", Room(depth, used=self._zeros))
         self._turn = self.add("turn", Counter(turn))
         self._writing = self.add("writing", Counter(channels))
@@ -93,9 +108,9 @@ class Ring(Source):
 
     def elaborate(self, platform: object) -> Module:
         m = self.module()
-        self._write(m)
         frames, counter, channel = self._frames, self._read, self._reading
         read, hopping = frames.any & self.o_credit, at(m, counter, self._hop - 1)
+        self._write(m, ~read if self._slow else Const(1))
         # High for the first `hop` beats of a frame. No later frame needs those, so reading one
         # returns its credit.
         spent = Signal(init=1)
@@ -129,7 +144,7 @@ class Ring(Source):
             self._read_sideband(m, self._sides)
         return m
 
-    def _write(self, m: Module) -> None:
+    def _write(self, m: Module, port_is_free: Value) -> None:
         storage, turn, channel = self._storage, self._turn, self._writing
         take = self.i.valid & self.i.ready
         taken, last_channel = delay_valid(m, take), self._is_last(m, channel)
@@ -139,7 +154,7 @@ class Ring(Source):
             leading, ends = at(m, channel, 0), delay(m, turn.last)
             address, _ = self._walk(m, taken, ends, ends, last_channel, False, 0)
         m.d.comb += [
-            self.i.ready.eq(self._room.any | ~leading),
+            self.i.ready.eq((self._room.any | ~leading) & port_is_free),
             self._room.take.eq(take & leading),
             turn.step.eq(take),
             channel.step.eq(take & turn.last),
@@ -242,9 +257,32 @@ class Fifo(Ring):
         The layout of a payload.
     depth
         The minimum depth, in beats.
+    depths
+        The pipeline depths.
     """
 
     _keeps_sides = True
 
-    def __init__(self, beat: data.StructLayout, depth: int) -> None:
-        super().__init__(beat, 1, 1, depth)
+    def __init__(self, beat: data.StructLayout, depth: int, depths: Pipelining = DEEP) -> None:
+        super().__init__(beat, 1, 1, depth, depths=depths)
+
+
+class SharedPort(Part):
+    """A `Storage` of `depth` beats in a `SinglePortRam`. A cycle that writes reads nothing."""
+
+    def __init__(self, beat: data.ArrayLayout, depth: int, depths: Pipelining) -> None:
+        self._ram = self.add("ram", SinglePortRam(beat, depth, latency=depths.ram))
+        self.write_lead, self.latency = depths.routing, depths.routing + depths.ram
+        self.luts = depth.bit_length()
+        super().__init__(ram_ports(beat, depth))
+
+    def elaborate(self, platform: object) -> Module:
+        m, ram = self.module(), self._ram
+        address = Mux(self.write_enable, self.write_address, self.read_address)
+        m.d.comb += [
+            ram.address.eq(delay(m, address, self.write_lead)),
+            ram.write_enable.eq(delay_valid(m, self.write_enable, self.write_lead)),
+            ram.write_data.eq(self.write_data),
+            self.read_data.eq(ram.read_data),
+        ]
+        return m

@@ -4,6 +4,7 @@ from amaranth import Cat, Const, Module, Mux, Value, unsigned
 from amaranth.lib import data
 
 from parafft.hdl.base.registers import delay
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 
 from .step import Step, bits_of, layout_of
 
@@ -11,43 +12,47 @@ from .step import Step, bits_of, layout_of
 class Root(Step):
     """Computes the square root of each unsigned word, rounded to nearest, in half as many bits.
 
-    It is the non-restoring method: one addition or subtraction, and one cycle, for each bit of the
-    root. One more bit is worked out for the rounding, which takes a last cycle. The words must be
-    at most half of their range, as the power of a complex sample is. The ports are those of `Step`.
+    It is the non-restoring method: one addition or subtraction for each bit of the root. One more
+    bit is worked out for the rounding, which takes a last adder. The words must be at most half of
+    their range, as the power of a complex sample is. The ports are those of `Step`.
 
     Parameters
     ----------
     beat
         The layout of the input payload.
+    depths
+        The pipeline depths, which say how many of those adders share a cycle.
     """
 
     memoryless = True
 
-    def __init__(self, beat: data.StructLayout) -> None:
+    def __init__(self, beat: data.StructLayout, depths: Pipelining = DEEP) -> None:
         lanes, width = layout_of(beat).length, bits_of(layout_of(beat)) // 2
-        self.latency = width + 2
+        self._steps = depths.steps
+        self.latency = (width + 1) // depths.steps + 1
         self.luts = lanes * width * (width + 9)
         super().__init__(beat, data.ArrayLayout(unsigned(width), lanes))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         for x, y in zip(self.i.samples, self.o.samples, strict=True):
-            doubled = _floor_root(m, Cat(Const(0, 2), x))
+            doubled = _floor_root(m, Cat(Const(0, 2), x), self._steps)
             m.d.comb += y.eq(delay(m, doubled[1:] + doubled[0]))
         self.pass_on(m)
         return m
 
 
-def _floor_root(m: Module, word: Value) -> Value:
-    """The square root rounded down, as many cycles later as it has bits."""
+def _floor_root(m: Module, word: Value, steps: int) -> Value:
+    """The square root rounded down, with a register after every so many `steps`, or bits."""
     root: Value = Const(0, 0)
     remainder: Value = Const(0, 2)
     while len(word):
         # After a remainder of 0 or more, 4·root + 1 is subtracted. Otherwise 4·root + 3 is added.
         subtracts, width = ~remainder[-1], len(root) + 3
         operand = Cat(Const(3, 2), Cat(root, Const(0, 1)) ^ subtracts.replicate(len(root) + 1))
-        remainder = delay(m, (Cat(word[-2:], remainder)[:width] + operand)[:width])
-        root, word = Cat(~remainder[-1], delay(m, root)), delay(m, word[:-2])
+        cycles = int((len(root) + 1) % steps == 0)
+        remainder = delay(m, (Cat(word[-2:], remainder)[:width] + operand)[:width], cycles)
+        root, word = Cat(~remainder[-1], delay(m, root, cycles)), delay(m, word[:-2], cycles)
     return root
 
 

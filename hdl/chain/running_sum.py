@@ -7,8 +7,10 @@ from amaranth.lib.wiring import In, Out
 from parafft.hdl.base.part import Part
 from parafft.hdl.base.registers import cleared, delay
 from parafft.hdl.fabric.fan_out import fan_out
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 
 from .frame_delay import FrameDelay
+from .slow_sum import SlowSum
 from .wide_adder import added, adder_latency
 
 
@@ -27,6 +29,8 @@ class RunningSum(Part):
         Whether to keep the larger of two unsigned words, in place of their sum.
     stride
         The distance between the words that `advance` connects.
+    depths
+        The pipeline depths.
 
     Ports
     -----
@@ -42,14 +46,24 @@ class RunningSum(Part):
     """
 
     def __init__(
-        self, words: int, width: int, length: int, *, peak: bool = False, stride: int = 0
+        self,
+        words: int,
+        width: int,
+        length: int,
+        *,
+        peak: bool = False,
+        stride: int = 0,
+        depths: Pipelining = DEEP,
     ) -> None:
-        self._peak, self._stride = peak, stride
-        cycles = adder_latency(width + 1) + 1 if peak else adder_latency(width)
-        self._line = line = self.add("line", FrameDelay(unsigned(width), words, length, 1 + cycles))
-        # With a RAM, the earlier sum is read one cycle early, for a register that can clear it. A
-        # short delay is a shift register, whose loop must close in one cycle.
-        self.lead = line.lead + (1 if line.turnaround else 0)
+        self._peak, self._stride, self._depths = peak, stride, depths
+        cycles = adder_latency(width + 1, depths) + 1 if peak else adder_latency(width, depths)
+        # With a RAM, the earlier sum is read one cycle early for a register that can clear it,
+        # unless the clock leaves time for a gate. A short delay is a shift register, whose loop
+        # must close in one cycle.
+        self._clearing = int(depths.steps == 1)
+        line = FrameDelay(unsigned(width), words, length, self._clearing + cycles, depths)
+        self._line = self.add("line", line)
+        self.lead = line.lead + (self._clearing if line.turnaround else 0)
         self.latency = cycles if line.turnaround else 1
         self.luts = words * width * (1 + peak + (stride > 0))
         beat = data.ArrayLayout(width, words)
@@ -69,7 +83,8 @@ class RunningSum(Part):
             clears, self.x, self.y, earlier, line.later, strict=True
         ):
             if line.turnaround:
-                total = self._pipelined(m, x, cleared(m, before, clear))
+                before = cleared(m, before, clear) if self._clearing else Mux(clear, 0, before)
+                total = self._pipelined(m, x, before)
                 m.d.comb += [later.eq(total), y.eq(total)]
             else:
                 before = Mux(clear, 0, before)
@@ -79,7 +94,14 @@ class RunningSum(Part):
 
     def _pipelined(self, m: Module, x: Value, before: Value) -> Value:
         if not self._peak:
-            return added(m, x, before, len(x))
+            return added(m, x, before, len(x), self._depths)
         # x + ~before carries out just if x is the larger.
-        larger = added(m, x, Cat(~before), len(x) + 1)[-1]
+        larger = added(m, x, Cat(~before), len(x) + 1, self._depths)[-1]
         return delay(m, Mux(larger, *(delay(m, word, self.latency - 1) for word in (x, before))))
+
+
+def running_sum(
+    words: int, width: int, length: int, *, peak: bool = False, depths: Pipelining, slow: bool
+) -> RunningSum | SlowSum:
+    """The running sum for a step that is `slow` or not."""
+    return (SlowSum if slow else RunningSum)(words, width, length, peak=peak, depths=depths)

@@ -49,8 +49,6 @@ class Segment(Part):
         step drops a frame.
     """
 
-    #: The cycles from the source's `o_valid`, or from a beat leaving the FIFO, to `o_credit`.
-    _TO_CREDIT = 3
     #: After a reset, a segment becomes ready this many cycles later than a `Section` does.
     TO_RESET = 2
     #: With this many lanes or more, the source and the FIFO lie too far apart for one cycle.
@@ -62,7 +60,10 @@ class Segment(Part):
         self._source = self.add(type(source).__name__.lower(), source)
         self._steps = [self.add(name, step) for name, step in steps.items()]
         #: The routing registers on the source's valid, and also on the credit that comes back.
-        self._routing = routing = int(len(source.i.p.samples) >= self._WIDE)
+        self._routing = routing = depths.relay if len(source.i.p.samples) >= self._WIDE else 0
+        #: The register between the adders that count the beats in flight. The source's `o_valid`
+        #: takes two more cycles to reach `o_credit`.
+        self._relay = depths.relay
         # Every step needs its early valid `lead` cycles before its data. The data is delayed for
         # that just once, at the source, where samples are narrowest.
         ahead, self._wait = source.o_lead, 0
@@ -70,7 +71,7 @@ class Segment(Part):
             self._wait = max(self._wait, routing + lead - ahead)
             ahead += latency
         # `unseen` is the number of beats that can still arrive after the credit limit is reached.
-        ahead, unseen = ahead + self._wait, self._TO_CREDIT + 2 * routing + source.in_flight
+        ahead, unseen = ahead + self._wait, self._relay + 2 + 2 * routing + source.in_flight
 
         def holds(depth: int) -> bool:
             """Whether a FIFO of this depth stays non-empty while the steps refill after a stall."""
@@ -135,7 +136,8 @@ class Segment(Part):
         """
         change = Signal(signed(2))
         owed = Signal(range(self._queue.depth + 1))
-        m.d.sync += change.eq(coming - sum(delay_valid(m, x) for x in leaving))
+        domain = m.d.sync if self._relay else m.d.comb
+        domain += change.eq(coming - sum(delay_valid(m, x) for x in leaving))
         m.d.sync += owed.eq(owed + change)
         m.d.comb += self._source.o_credit.eq(
             delay(m, at_most(owed, self._limit), 1 + self._routing)
@@ -145,22 +147,26 @@ class Segment(Part):
 class Inlet(Source):
     """The source for a segment that needs no memory: one register, with `ready` from the credit.
 
-    The ports are those of `Source`, and the latency is one cycle.
+    The ports are those of `Source`, and the latency is that register's cycle.
 
     Parameters
     ----------
     beat
         The layout of a payload.
+    depths
+        Where several steps of logic share a cycle, the register is left out.
     """
 
-    latency, o_lead, in_flight, luts = 1, 0, 2, 2
+    o_lead, luts = 0, 2
 
-    def __init__(self, beat: data.StructLayout) -> None:
+    def __init__(self, beat: data.StructLayout, depths: Pipelining = DEEP) -> None:
+        self.latency = int(depths.steps == 1)
+        self.in_flight = 1 + self.latency
         super().__init__(beat, beat)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.d.sync += self.i.ready.eq(self.o_credit)
-        m.d.comb += self.o_valid.eq(delay_valid(m, self.i.valid & self.i.ready))
-        m.d.comb += self.o.eq(delay(m, self.i.payload))
+        m.d.comb += self.o_valid.eq(delay_valid(m, self.i.valid & self.i.ready, self.latency))
+        m.d.comb += self.o.eq(delay(m, self.i.payload, self.latency))
         return m

@@ -76,9 +76,11 @@ class Splitter(Step):
             for n in range(lanes)
         ]
         rotator, rounder, saturator = self._lanes[0]
-        # One cycle for the adder before the multiplier, and one for the adder after it.
+        # One cycle for the adder before the multiplier, and one for the adder after it, unless that
+        # can share the rounder's.
+        self._adding = int(depths.steps < 3)
         self.lead = self._table.latency + rotator.lead - 1
-        self.latency = 1 + rotator.latency + 1 + rounder.latency + saturator.latency
+        self.latency = 1 + rotator.latency + self._adding + rounder.latency + saturator.latency
         self.luts = (6 * lanes + 4) * (width + 1)
         super().__init__(beat, samples(split.out_width, lanes))
 
@@ -101,7 +103,7 @@ class Splitter(Step):
                 odd = rotator.y[part]
                 # odd + even·2**fraction. The fraction bits of `odd` need no adder.
                 total = Cat(odd[:fraction], odd.shift_right(fraction) + even[part])
-                m.d.comb += rounder.x[part].eq(delay(m, total.as_signed()))
+                m.d.comb += rounder.x[part].eq(delay(m, total.as_signed(), self._adding))
         self._sideband(m)
         return m
 

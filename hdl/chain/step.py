@@ -11,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 
 from parafft.hdl.base.block import Block
 from parafft.hdl.base.part import Part
-from parafft.hdl.base.registers import delay, delay_valid
+from parafft.hdl.base.registers import delay, delay_valid, enabled_register
 from parafft.hdl.base.sample import sample
 from parafft.hdl.base.streams import flag_names, stream_of
 from parafft.hdl.frame.ports import Port
@@ -50,6 +50,8 @@ class Source(Part):
     in_flight = 1
     #: The fewest cycles from one output beat to the next.
     pace = 1
+    #: Whether a beat stays on `o` until `o_credit` is high again.
+    holds = False
 
     def __init__(self, i: data.StructLayout, o: data.StructLayout) -> None:
         ports = {"o_credit": In(1), "o_valid": Out(1), "o": Out(o)}
@@ -90,6 +92,10 @@ class Step(Block):
     #: the segment's FIFO, so later steps still see them. A memoryless step can follow a step that
     #: drops frames directly; any other needs a FIFO between them.
     memoryless = False
+    #: Whether it works only in a `SlowSegment`, where `i` stays until the result has left.
+    slow = False
+    #: Whether the result stays on `o` for as long as `i` does. Only a `slow` step may say so.
+    holds = False
 
     def __init__(self, beat: data.StructLayout, samples: data.ArrayLayout, **ports: object) -> None:
         super().__init__(beat, with_samples(beat, samples), drop=Out(1), **ports)
@@ -99,10 +105,10 @@ class Step(Block):
 
         A member that is given in `own` gets that value instead, with no delay.
         """
+        cycles = 0 if self.slow else self.latency
         for name in side(self.i.shape()).members:
-            m.d.comb += self.o[name].eq(
-                own[name] if name in own else delay(m, self.i[name], self.latency)
-            )
+            value = own[name] if name in own else delay(m, self.i[name], cycles)
+            m.d.comb += self.o[name].eq(value)
 
     def deferred_flags(self, m: Module, due: Value, channels: int = 1) -> dict[str, Value]:
         """The status flags as arguments for `pass_on`, moved to a later beat.
@@ -110,17 +116,20 @@ class Step(Block):
         A flag on `i` is remembered until a beat for which `due` is high. `due` is timed like `i`.
         With several `channels`, whose frames take turns, each keeps its own flags.
         """
-        flags = {}
+        flags, valid = {}, delay_valid(m, self.i_valid, self.lead)
         for name in flag_names(self.i):
             # A bit for each channel, that of the present frame lowest. They rotate as frames end.
             pending = Signal(channels, name=name)
             raised = pending[0] | self.i[name]
-            with m.If(delay_valid(m, self.i_valid, self.lead)):
+            with m.If(valid):
                 m.d.sync += pending[0].eq(raised & ~due)
                 if channels > 1:
                     with m.If(self.i.last):
                         m.d.sync += pending.eq(Cat(pending[1:], raised & ~due))
-            flags[name] = delay(m, raised & due, self.latency)
+            if self.slow:
+                flags[name] = enabled_register(m, raised & due, valid)
+            else:
+                flags[name] = delay(m, raised & due, self.latency)
         return flags
 
 

@@ -6,9 +6,10 @@ from amaranth.lib import data
 from parafft.hdl.base.registers import delay
 from parafft.hdl.fabric.counter import Counter
 from parafft.hdl.frame.ports import CLOSES
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 
 from .counters import at
-from .running_sum import RunningSum
+from .running_sum import running_sum
 from .step import Step, flat_parts, layout_of, widened
 
 
@@ -34,6 +35,10 @@ class Sums(Step):
         The channels whose frames take turns. Each has its own sums.
     peak
         Whether to give the largest value of each bin in place of the sum. Samples must be real.
+    depths
+        The pipeline depths.
+    slow
+        Whether it is for a `SlowSegment`, and so has a `SlowSum`.
     """
 
     drops = True
@@ -47,12 +52,17 @@ class Sums(Step):
         *,
         channels: int = 1,
         peak: bool = False,
+        depths: Pipelining = DEEP,
+        slow: bool = False,
     ) -> None:
+        self.slow = self.holds = slow
         samples, self._channels, self._peak = widened(layout_of(beat), width), channels, peak
         self._beat = self.add("beat", Counter(beats))
         self._channel = self.add("channel", Counter(channels))
         self._frame = self.add("frame", Counter(frames)) if frames else None
-        total = RunningSum(samples.size // width, width, channels * beats, peak=peak)
+        total = running_sum(
+            samples.size // width, width, channels * beats, peak=peak, depths=depths, slow=slow
+        )
         self._total = self.add("total", total)
         # The field `closes` comes with the samples, and not early. So with it the samples wait.
         self.lead = total.lead if frames else 0

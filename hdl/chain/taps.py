@@ -5,6 +5,7 @@ from amaranth.lib import data
 
 from parafft.hdl.base.registers import delay
 from parafft.hdl.fabric.counter import Counter
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 
 from .frame_delay import FrameDelay
 from .step import Step, bits_of, layout_of
@@ -34,6 +35,8 @@ class Taps(Step):
         Whether these are the final frames. A status flag then moves to the last beat of the next
         frame that is output. Use `final=False` if a `Ring` will cut the stream again: a flag then
         moves only if its beat is dropped, to the first beat that is not.
+    depths
+        The pipeline depths.
     """
 
     lead = latency = 1
@@ -47,6 +50,7 @@ class Taps(Step):
         *,
         channels: int = 1,
         final: bool = True,
+        depths: Pipelining = DEEP,
     ) -> None:
         self._final, self._channels = final, channels
         samples, self._line = layout_of(beat), None
@@ -55,7 +59,7 @@ class Taps(Step):
         self._frame = self.add("frame", Counter(taps))
         if taps > 1:
             history = data.ArrayLayout(bits_of(samples), taps - 1)
-            line = FrameDelay(history, samples.length, channels * beats, self.latency)
+            line = FrameDelay(history, samples.length, channels * beats, self.latency, depths)
             self._line = self.add("line", line)
             self.lead = self._line.lead
         super().__init__(beat, data.ArrayLayout(samples.elem_shape, taps * samples.length))

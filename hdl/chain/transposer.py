@@ -12,6 +12,7 @@ from parafft.hdl.fabric.counter import Counter, UpDownCounter
 from parafft.hdl.fabric.fan_out import fan_out
 from parafft.hdl.fabric.memory import Ram
 from parafft.hdl.frame.ports import FLAGS
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 
 from .counters import at, within
 from .step import Source, assigned, layout_of
@@ -37,6 +38,8 @@ class Transposer(Source):
         The channels whose frames take turns, on both sides. Each has its own matrix.
     packed
         Whether the imaginary part of column 0 is the bin at `N/2` of a real signal. It becomes 0.
+    depths
+        The pipeline depths.
     """
 
     #: The cycles from accepting a matrix's last beat until reading its first has returned a credit.
@@ -50,6 +53,7 @@ class Transposer(Source):
         *,
         channels: int = 1,
         packed: bool = False,
+        depths: Pipelining = DEEP,
     ) -> None:
         samples, self._packed, self._channels = layout_of(beat), packed, channels
         lanes, word = samples.length, samples.elem_shape
@@ -60,7 +64,9 @@ class Transposer(Source):
         self._pages = pages = 2 + -(-(self._TURNAROUND - self._early) // self._page)
         depth = pages * self._page
 
-        self._rams = [self.add(f"lane{lane}", Ram(word, depth)) for lane in range(lanes)]
+        self._rams = [
+            self.add(f"lane{lane}", Ram(word, depth, latency=depths.ram)) for lane in range(lanes)
+        ]
         self._scatter = self.add("scatter", BarrelShifter(word, lanes, 1))
         self._gather = self.add("gather", BarrelShifter(word, lanes, -1))
         self._written = self.add("written", Counter(depth))
@@ -82,8 +88,10 @@ class Transposer(Source):
             self._address.latency + 1, 1 + self._scatter.lead + self._scatter.latency
         )
         self.latency = self._page + 3
-        # A register follows the RAMs, and `o_valid` itself is a cycle behind the read.
-        self.o_lead = self._to_ram + Ram.latency + self._gather.latency
+        self._routing = depths.routing
+        self._to_gather = self._to_ram + depths.ram + depths.routing
+        # `o_valid` itself is a cycle behind the read.
+        self.o_lead = self._to_gather + self._gather.latency - 1
         self.luts = (2 * lanes + 3) * depth.bit_length()
         super().__init__(beat, beat)
 
@@ -164,8 +172,8 @@ class Transposer(Source):
             offsets = [(number - each) % lanes * self._stride for each in range(lanes)]
             offset = delay(m, mux(delay(m, skew, self._to_ram - 2), offsets))
             m.d.comb += ram.read_address.eq(delay(m, first_row + offset))
-            m.d.comb += word.eq(delay(m, ram.read_data))
-        m.d.comb += gather.skew.eq(delay(m, skew, self._to_ram + Ram.latency + 1 - gather.lead))
+            m.d.comb += word.eq(delay(m, ram.read_data, self._routing))
+        m.d.comb += gather.skew.eq(delay(m, skew, self._to_gather - gather.lead))
         m.d.comb += self.o.samples.eq(gather.y)
 
     def _carry_flags(self, m: Module, ram: Ram, take: Value) -> None:

@@ -3,19 +3,20 @@
 from amaranth import Cat, Const, Module, Value
 
 from parafft.hdl.base.registers import delay
+from parafft.hdl.ir.pipelining import Pipelining
 
-#: The longest carry chain, in bits, that fits in one cycle.
+#: The longest carry chain, in bits, that counts as one step of logic.
 LONGEST_CARRY = 36
 
 
-def adder_latency(width: int) -> int:
+def adder_latency(width: int, depths: Pipelining) -> int:
     """The latency of `added` for a sum of `width` bits."""
-    return -(-width // LONGEST_CARRY)
+    return -(-width // (LONGEST_CARRY * depths.steps))
 
 
-def added(m: Module, a: Value, b: Value, width: int) -> Value:
-    """The low `width` bits of `a + b`, `adder_latency(width)` cycles later. Each may be signed."""
-    cycles = adder_latency(width)
+def added(m: Module, a: Value, b: Value, width: int, depths: Pipelining) -> Value:
+    """The low `width` bits of `a + b`, `adder_latency` cycles later. Each may be signed."""
+    cycles = adder_latency(width, depths)
     bits, pieces, carry = -(-width // cycles), [], Const(0, 1)
     words = [_extended(word, cycles * bits) for word in (a, b)]
     for n in range(cycles):
