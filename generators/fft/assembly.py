@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from math import prod
+from math import log2, prod
 
 from parafft.hdl.arith.rounder import Rounder
 from parafft.hdl.arith.saturator import Saturator
@@ -27,6 +27,8 @@ from .plan import FftPlan
 from .sizes import doublings
 
 Blocks = dict[str, Block]
+#: The tiers of `Pipelining` hold for one lane, and for up to so many points and inner bits.
+_SMALL_SIZE, _SMALL_WIDTH = 1024, 22
 
 
 def section_ports(plan: FftPlan, taken: tuple[Field, ...], given: tuple[Field, ...]) -> Ports:
@@ -54,7 +56,9 @@ def chip(plan: FftPlan, ports: Ports, cut: int = -1) -> Section:
     chips = plan.processors // own.o.lanes
     blocks = _processors(plan, chips) | _levels(plan, plan.levels[:cut], chips)
     blocks["bins"] = Lanewise(partial(Saturator, own.o.width, own.o.width), own.o.lanes)
-    return Section(own, blocks, None, inverse=plan.spec.direction == "inverse")
+    return Section(
+        own, blocks, None, inverse=plan.spec.direction == "inverse", depths=_depths(plan)
+    )
 
 
 def chip_ports(plan: FftPlan, ports: Ports, cut: int = -1) -> Ports:
@@ -79,7 +83,29 @@ def top(plan: FftPlan, ports: Ports, cut: int = -1) -> Section:
 
 
 def _depths(plan: FftPlan) -> Pipelining:
-    return depths_for(plan.spec.target, plan.spec.mhz)
+    spec = plan.spec
+    depths = depths_for(spec.target, spec.mhz and spec.mhz * _burden(plan))
+    # A stall of a continuous processor's output must not hold up its passes.
+    depths = replace(depths, stalls=depths.stalls and not spec.continuous)
+    return depths.with_few_rams() if spec.optimize == "rams" else depths
+
+
+def _burden(plan: FftPlan) -> float:
+    """By how much longer its routes and carry chains are than those of a small core."""
+    abreast = plan.processors
+    if plan.spec.engine == "iterative" or plan.spec.butterfly == "bpe":
+        abreast *= max((stage.radix // 2 for stage in plan.processor), default=1)
+    width = max(step.width for step in plan.operations)
+    return float(
+        (1 + 0.09 * (abreast - 1) ** 0.7)
+        * (1 + 0.01 * max(0, width - _SMALL_WIDTH))
+        * (1 + 0.06 * max(0, log2(plan.spec.size / _SMALL_SIZE)))
+    )
+
+
+def stalls(plan: FftPlan) -> bool:
+    """Whether back-pressure stops the transform by its clock enable."""
+    return _depths(plan).stalls
 
 
 def _deep(plan: FftPlan) -> Pipelining:
@@ -106,6 +132,7 @@ def _last(
         indices=plan.bins[:, 0] if plan.spec.index else None,
         early=early,
         outside=outside,
+        depths=depths,
     )
 
 
@@ -193,13 +220,21 @@ def _ending(plan: FftPlan, depths: Pipelining) -> Blocks:
 
 
 def _scaling(plan: FftPlan, depths: Pipelining) -> Blocks:
-    blocks: Blocks = {"round": _rounders(plan.output, plan.lanes, depths)}
     if plan.scaling:  # The output port does the rest.
+        blocks: Blocks = {"round": _rounders(plan.output, plan.lanes, depths)}
         meter = {"meter": FrameExponent(plan.scaling, plan.lanes, plan.beats)}
         return blocks | (meter if _metered(plan) else {})
     widths = plan.output.rounding.width, plan.out_width
-    saturator = partial(Saturator, *widths, depths=_optimized(plan, depths))
-    return blocks | {"saturate": Lanewise(saturator, plan.lanes)}
+    # Rounding and saturation are a step each. A memory behind them can be their last register,
+    # with one more step for the barrel shifter of several lanes.
+    joined = depths.steps > 1 and widths[0] > widths[1]
+    steps = 1 + joined + (plan.lanes > 1)
+    to_memory = not depths.relay and _order(plan) is not None and steps <= depths.steps
+    saturator = partial(Saturator, *widths, depths=_optimized(plan, depths).open(to_memory))
+    return {
+        "round": _rounders(plan.output, plan.lanes, depths.open(joined)),
+        "saturate": Lanewise(saturator, plan.lanes),
+    }
 
 
 def _rounders(step: Round, lanes: int, depths: Pipelining) -> Block:

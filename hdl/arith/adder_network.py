@@ -1,6 +1,7 @@
 """A graph of adders as pipelined hardware."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from amaranth import Cat, Module, Signal, Value, signed
 from amaranth.lib.wiring import In, Out
@@ -17,13 +18,12 @@ from .rounder import resized, rounded
 class AdderNetwork(Part):
     """`y` holds the given terms of `x`, `latency` cycles later.
 
-    Where adders are chained in one cycle, the graph must have no rounding.
+    A cycle takes as many of the graph's units of time as the depths have `chained_adders`.
     """
 
     def __init__(
         self, graph: AdderGraph, results: Sequence[Term], width: int, *, depths: Pipelining = DEEP
     ) -> None:
-        assert depths.chained_adders == 1 or not any(node.rounding for node in graph.nodes)
         self._graph, self._results = graph, [graph.unsigned(term) for term in results]
         self._end, self._per_cycle = (
             max(term.node.time for term in self._results),
@@ -48,8 +48,13 @@ class AdderNetwork(Part):
             start = _start(node)
             values = [at(term.node, start) for term in node.terms]
             if node.rounding:
-                idle = node.time - start - node.rounding.latency()
-                taps[node] = {node.time: delay(m, rounded(m, values[0], node.rounding), idle)}
+                # One unit of time decides whether to round up, and the next one adds.
+                first, second = (int(self._registered(start + n)) for n in (1, 2))
+                depths = replace(DEEP, logic=first, closing=second)
+                cycles = sum(map(self._registered, range(start + 1, node.time + 1)))
+                idle = cycles - node.rounding.latency(depths)
+                value = rounded(m, values[0], node.rounding, depths)
+                taps[node] = {node.time: delay(m, value, idle)}
             else:
                 total = Signal(signed(node.width), name="sum", reset_less=True)
                 domain = "sync" if self._registered(node.time) else "comb"

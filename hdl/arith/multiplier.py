@@ -15,7 +15,7 @@ class Multiplier(Part):
     """`p = a * b`, signed and exact, `latency` cycles later on every target.
 
     Operands that are too wide for a DSP are cut into tiles, one DSP for each pair of
-    tiles, and each level of the tree that adds their products takes one more cycle. An operand
+    tiles, and each level of the tree that adds their products takes one more step. An operand
     that is at most 4 bits over a whole number of tiles has those low bits multiplied in LUTs.
     DSPs that have adders form a cascade in place of the tree, if the latency allows.
     """
@@ -23,9 +23,10 @@ class Multiplier(Part):
     def __init__(self, a_width: int, b_width: int, *, depths: Pipelining = DEEP) -> None:
         # The depths set the latency, and each target fits its work into it.
         usual = DEEP if depths.dsp_adders else depths
-        self.latency = usual.product + _levels(
-            *map(tiles, (a_width, b_width), usual.operand_widths)
-        )
+        adding = _levels(*map(tiles, (a_width, b_width), usual.operand_widths))
+        self.latency = usual.product + -(-adding // usual.steps)
+        #: A DSP may do without the register in its middle only where the clock allows it.
+        self._least = usual.product
         self._cascade = SERIES7.product + _terms(*cascade_tiling(a_width, b_width)) - 1
         if depths.dsp_adders:
             self.latency = min(self.latency, self._cascade)
@@ -46,7 +47,7 @@ class Multiplier(Part):
             product = self._in_cascade(m, target)
         elif target.take_dsps(target.dsps(len(self.a), len(self.b))):
             adding = _levels(*target.tiling(len(self.a), len(self.b)))
-            adding = min(adding, self.latency - target.dsp_latency)
+            adding = min(adding, self.latency - min(self._least, target.dsp_latency))
             product = total(m, self._in_dsps(m, target, self.latency - adding), adding)
         else:
             product = total(m, self._in_luts(m), self.latency - 1)
@@ -56,12 +57,12 @@ class Multiplier(Part):
     def _in_dsps(self, m: Module, target: Target, cycles: int) -> list[Term]:
         """Terms that add up to the product, `cycles` later."""
         a_tiles, b_tiles = target.tiling(len(self.a), len(self.b))
-        terms, sites = [], iter(self.sites)
+        terms, sites, fast = [], iter(self.sites), cycles >= target.dsp_latency
+        wait = cycles - (target.dsp_latency if fast else target.least_dsp_latency)
         for i in a_tiles:
             for j in b_tiles:
                 a, b = _tile(self.a, i), _tile(self.b, j)
-                product = target.dsp(m, a, b, next(sites, None))
-                product = delay(m, product, cycles - target.dsp_latency)
+                product = delay(m, target.dsp(m, a, b, next(sites, None), fast=fast), wait)
                 terms.append(product_term(product, a.shape(), b.shape(), i.start + j.start))
         return terms + self._low_bits(m, a_tiles[0].start, b_tiles[0].start, cycles)
 

@@ -9,6 +9,7 @@ from parafft.hdl.base.part import Part
 from parafft.hdl.base.registers import delay, mux
 from parafft.hdl.base.sample import resize, sample
 from parafft.hdl.ir.operations import Rounding
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 
 from .rounder import Rounder
 
@@ -16,18 +17,25 @@ from .rounder import Rounder
 class Rescaler(Part):
     """`y` is `x[source] / 2**drop`, rounded to nearest, with the `choices[stage]` of the two.
 
-    `x` has samples of the given `widths`. `stage` comes `lead` cycles before it.
+    `x` has samples of the given `widths`. `stage` comes `lead` cycles before it. It can be `open`.
     """
 
     lead = 1
 
     def __init__(
-        self, widths: Sequence[int], choices: Sequence[tuple[int, int]], word: int
+        self,
+        widths: Sequence[int],
+        choices: Sequence[tuple[int, int]],
+        word: int,
+        *,
+        depths: Pipelining = DEEP,
     ) -> None:
         self._choices, self._options = choices, sorted(set(choices))
         self._drop = drop = max(0, *(drop for _, drop in choices))
-        self._rounder = self.add("rounder", Rounder(word + drop, Rounding(drop, word, drop > 0)))
-        self._choosing = int(len(self._options) > 1)
+        rounding, depths = Rounding(drop, word, drop > 0), depths.or_deep()
+        self._rounder = self.add("rounder", Rounder(word + drop, rounding, depths=depths))
+        behind_choice = int(depths.steps == 1) if drop else depths.closing
+        self._choosing = behind_choice if len(self._options) > 1 else 0
         self.latency = self._choosing + self._rounder.latency
         self.luts = 2 * (word + min(drop, 4)) * (len(self._options) - 1)
         x = [In(sample(width)) for width in widths]

@@ -11,7 +11,7 @@ from parafft.hdl.ir.pipelining import DEEP, Pipelining
 
 
 class Rounder(Part):
-    """`y` is the sample `x` after `rounding`, `latency` cycles later."""
+    """`y` is the sample `x` after `rounding`, `latency` cycles later. It can be `open`."""
 
     def __init__(self, width: int, rounding: Rounding, *, depths: Pipelining = DEEP) -> None:
         self._rounding, self._depths = rounding, depths
@@ -37,7 +37,8 @@ def rounded(m: Module, value: Value, rounding: Rounding, depths: Pipelining = DE
         return delay(m, Cat(kept[0] | lost.any(), kept[1:]).as_signed(), depths.logic)
     up = lost[-1] & (lost[:-1].any() | kept[0])
     result = Signal(signed(width), name="rounded", reset_less=True)
-    m.d.sync += result.eq(delay(m, kept, depths.logic) + delay(m, up, depths.logic))
+    domain = "sync" if depths.closing else "comb"
+    m.d[domain] += result.eq(delay(m, kept, depths.logic) + delay(m, up, depths.logic))
     return result
 
 

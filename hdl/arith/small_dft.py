@@ -10,7 +10,7 @@ from parafft.hdl.base.part import Part
 from parafft.hdl.base.sample import samples
 from parafft.hdl.ir.adder_graph import AdderGraph, Term
 from parafft.hdl.ir.operations import Dft, Operation, Rotate, Round
-from parafft.hdl.ir.pipelining import DEEP
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 from parafft.hdl.ir.roots import root
 
 from .adder_network import AdderNetwork
@@ -32,7 +32,9 @@ class SmallDft(Part):
         *,
         in_ram: bool = False,
         spread: bool = False,
+        depths: Pipelining = DEEP,
     ) -> None:
+        spread &= bool(depths.relay)
         graph, width = AdderGraph(), operations[0].width
         frame = [(graph.input(width), graph.input(width)) for _ in range(points)]
         for step in operations:
@@ -44,10 +46,8 @@ class SmallDft(Part):
                 frame = [(graph.later(re), graph.later(im)) for re, im in frame]
         out_width = operations[-1].rounding.width
         results = [part for point in frame for part in point]
-        self._network = self.add(
-            "network",
-            AdderNetwork(graph, results, out_width, depths=replace(DEEP, prefers_ram=in_ram)),
-        )
+        depths = replace(depths.or_deep(), prefers_ram=in_ram)
+        self._network = self.add("network", AdderNetwork(graph, results, out_width, depths=depths))
         self.latency = self._network.latency
         super().__init__({"x": In(samples(width, points)), "y": Out(samples(out_width, points))})
 

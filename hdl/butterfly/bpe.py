@@ -36,12 +36,13 @@ class Bpe(Part):
         *,
         depths: Pipelining = DEEP,
     ) -> None:
+        depths = depths.or_deep()
         self.rotators = [
-            self.add(f"rotator{n}", rotator_for(root_set, width, fraction, depths=depths.or_deep()))
+            self.add(f"rotator{n}", rotator_for(root_set, width, fraction, depths=depths))
             for n, root_set in enumerate(root_sets)
         ]
-        self.tree = self.add("tree", AdderTree(len(root_sets), width + fraction + 1))
-        self._rounder = self.add("rounder", Rounder(len(self.tree.y.re), rounding))
+        self.tree = self.add("tree", AdderTree(len(root_sets), width + fraction + 1, depths=depths))
+        self._rounder = self.add("rounder", Rounder(len(self.tree.y.re), rounding, depths=depths))
         self._rotation = max(rotator.latency for rotator in self.rotators)
         self.latency = self._rotation + self.tree.latency + self._rounder.latency
         x, w = In(samples(width, len(root_sets))), like(In, (each.w for each in self.rotators))

@@ -35,7 +35,10 @@ class FactoredCombination(Block):
         )
         self._kernels = [
             self.add(
-                f"kernel{n}", SmallDft(kernel, stage.radix, in_ram=depths.prefers_ram, spread=True)
+                f"kernel{n}",
+                SmallDft(
+                    kernel, stage.radix, in_ram=depths.prefers_ram, spread=True, depths=depths
+                ),
             )
             for n in range(len(self._groups))
         ]

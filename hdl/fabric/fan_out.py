@@ -31,23 +31,23 @@ class Replica(Part):
         return m
 
 
-def fan_out(m: Module, value: Any, count: int, cycles: int) -> list[Any]:
+def fan_out(m: Module, value: Any, count: int, cycles: int, *, relay: int = 1) -> list[Any]:
     """`count` copies of `value`, `cycles` later, from a tree of registers that stay apart.
 
     Copies with a common branch are evenly far apart in the list: lanes that are so meet first in
-    the combination, and lie side by side.
+    the combination, and lie side by side. With `relay=0`, one register drives them all.
     """
     if not cycles or not len(Value.cast(value)):
         return [value] * count
-    if count == 1:
-        return [delay(m, value, cycles)]
+    if count == 1 or not relay:
+        return [delay(m, value, cycles)] * count
     sources = fan_out(m, value, -(-count // FAN_OUT), cycles - 1)
     return [replicated(m, sources[n % len(sources)]) for n in range(count)]
 
 
-def fan_out_cycles(count: int) -> int:
+def fan_out_cycles(count: int, relay: int = 1) -> int:
     """The cycles that `fan_out` should have to reach so many places."""
-    return 1 if count <= FAN_OUT else 2
+    return 1 if count <= FAN_OUT else 1 + relay
 
 
 def replicated(m: Module, value: Any) -> Any:

@@ -21,9 +21,9 @@ class Notes(Part):
     lead = 1
     latency = Ram.latency
 
-    def __init__(self, shape: ShapeLike, frames: int) -> None:
-        self.depth = 1 << ceil_log2(frames)
-        self._ram = self.add("ram", Ram(shape, self.depth))
+    def __init__(self, shape: ShapeLike, frames: int, *, latency: int = Ram.latency) -> None:
+        self.depth, self.latency = 1 << ceil_log2(frames), latency
+        self._ram = self.add("ram", Ram(shape, self.depth, latency=latency))
         self._noted = self.add("noted", Counter(self.depth))
         self._given = self.add("given", Counter(self.depth))
         super().__init__({"i_valid": In(1), "i": In(shape), "spent": In(1), "o": Out(shape)})

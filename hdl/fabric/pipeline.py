@@ -1,6 +1,6 @@
 """Blocks in a row."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from amaranth import Module, Value
 
@@ -10,20 +10,30 @@ from parafft.hdl.vendor import as_target
 
 from .fan_out import fan_out
 
+#: The cycles for the credit to fan out to the blocks.
+_CREDIT_CYCLES = 2
+#: A wait that is too short for LUT RAM.
+_SHORT_WAIT = 3
+
 
 class Pipeline(Buffer):
     """Blocks one after the other, with the delays that give each one its lead.
 
     If it `prefers_ram`, beats wait in LUT RAM where the target has it, for the first block too.
+    With `relay=0` the credit reaches all blocks at once, and the pipeline asks for as much of a
+    lead as spares the first of them a short wait.
     """
 
-    _CREDIT_CYCLES = 2
-
-    def __init__(self, blocks: Mapping[str, Block], *, prefers_ram: bool = False) -> None:
-        self._in_ram = prefers_ram
+    def __init__(
+        self, blocks: Mapping[str, Block], *, prefers_ram: bool = False, relay: int = 1
+    ) -> None:
+        self._in_ram, self._to_credit = prefers_ram, _CREDIT_CYCLES * relay
         self._blocks = [self.add(name, block) for name, block in blocks.items()]
         self._buffers = [block for block in self._blocks if isinstance(block, Buffer)]
-        self.lead = ahead = 0 if prefers_ram else self._blocks[0].lead
+        self.lead = 0 if prefers_ram else self._blocks[0].lead
+        if not relay:
+            self.lead = max(self.lead, min(_SHORT_WAIT, _wanted_lead(self._blocks)))
+        ahead = self.lead
         #: For each block, the cycles that its early valid waits. If negative, the data waits.
         self._waits = []
         for block in self._blocks:
@@ -37,14 +47,15 @@ class Pipeline(Buffer):
 
     @property
     def in_flight(self) -> int:
-        return super().in_flight + self._CREDIT_CYCLES * self._depth()
+        return super().in_flight + self._credit_cycles()
 
     def to_buffer(self) -> int:
         """The cycles from `i_valid` to that of the first block with memory."""
         return max(0, self._waits[self._blocks.index(self._buffers[0])])
 
-    def _depth(self) -> int:
-        return 1 + max((b._depth() for b in self._blocks if isinstance(b, Pipeline)), default=0)
+    def _credit_cycles(self) -> int:
+        inner = (block._credit_cycles() for block in self._blocks if isinstance(block, Pipeline))
+        return self._to_credit + max(inner, default=0)
 
     def elaborate(self, platform: object) -> Module:
         m, waited = self.module(), as_target(platform).wait if self._in_ram else delay
@@ -60,7 +71,17 @@ class Pipeline(Buffer):
             if isinstance(block, Buffer):
                 valids = [block.o_valid]
         m.d.comb += [self.o_valid.eq(valids[0]), self.o.eq(beat)]
-        copies = fan_out(m, self.o_credit, len(self._buffers), self._CREDIT_CYCLES)
+        copies = fan_out(m, self.o_credit, len(self._buffers), self._to_credit)
         for buffer, credit in zip(self._buffers, copies, strict=True):
             m.d.comb += buffer.o_credit.eq(credit)
         return m
+
+
+def _wanted_lead(blocks: Sequence[Block]) -> int:
+    """The lead with which no beat waits on its way to the first block with memory."""
+    lead = passed = 0
+    for block in blocks:
+        lead, passed = max(lead, block.lead - passed), passed + block.latency
+        if isinstance(block, Buffer):
+            break
+    return lead

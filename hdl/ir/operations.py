@@ -30,7 +30,7 @@ class Rounding:
     nearest: bool = False
 
     def latency(self, depths: Pipelining = DEEP) -> int:
-        return 0 if self.drop <= 0 else depths.logic + self.nearest
+        return 0 if self.drop <= 0 else depths.logic + self.nearest * depths.closing
 
     @property
     def luts(self) -> float:

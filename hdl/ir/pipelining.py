@@ -1,6 +1,20 @@
-"""How many registers a family's clock rate is worth, as named depths."""
+"""How many registers a family and a clock rate need, as named depths.
+
+Each family has the depths for its fastest clock, and a few tiers below it. A *step* is about one
+adder of 20 bits with the route to it. Every cycle also has time for one LUT more, and for the long
+routes from a DSP or a block RAM and to one.
+"""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+
+class Tier(NamedTuple):
+    """Up to `mhz`, a small core can do with these values of `Pipelining`'s fields."""
+
+    mhz: float
+    relay: int
+    steps: int
 
 
 @dataclass(frozen=True)
@@ -31,29 +45,72 @@ class Pipelining:
     prefers_ram: bool = False
     #: From such an adder to that LUT RAM.
     near_write: int = 1
+    #: From the address of that LUT RAM to its data.
+    near_read: int = 1
     #: Whether a DSP has an adder before its wider operand, and one behind its product.
     dsp_adders: bool = False
     #: Of the cycles that a coefficient has, those that it spends before its multiplier's adders.
     to_coefficient_adders: int = 0
-    #: The clock rate that these depths are for.
-    mhz: float = 212
     #: The steps of logic, such as adders and multiplexers, that may lie between two registers.
     steps: int = 1
     #: For a value that is only handed on: from one stage to the next, or in the flow control.
     relay: int = 1
+    #: Behind a part's last step. See `open`.
+    closing: int = 1
+    #: Whether back-pressure stops a whole transform by its clock enable, in place of credits.
+    stalls: bool = False
+    #: Whether parts spend logic to save block RAMs.
+    few_rams: bool = False
+    #: Whether LUT RAM is so dense that a FIFO for all that is in flight needs no block RAM.
+    dense_lut_ram: bool = False
+    #: The words in a block RAM at its full width.
+    block_words: int = 512
+    #: The slower clocks that need fewer registers, fastest first.
+    tiers: tuple[Tier, ...] = ()
+    #: Whether these are the depths of one of those tiers.
+    trimmed: bool = False
 
     def at(self, mhz: float | None) -> "Pipelining":
         """With only the registers that this clock needs."""
-        if mhz is None or mhz > 0.75 * self.mhz:
+        fitting = [tier for tier in self.tiers if mhz is not None and mhz <= tier.mhz]
+        if not fitting:
             return self
-        trimmed = replace(self, mhz=mhz, logic=0, routing=0, spare=0, relay=0, chained_adders=2)
-        if mhz > 0.55 * self.mhz:
-            return replace(trimmed, product=min(self.product, 3))
-        return replace(trimmed, ram=1, product=2, steps=2 if mhz > 0.3 * self.mhz else 3)
+        _, relay, steps = fitting[-1]
+        # The registers inside a DSP or a block RAM cost nothing, so `ram` stays.
+        product = min(self.product, 3 if steps == 1 else 2)
+        depths = replace(self, logic=0, routing=0, spare=0, product=product, trimmed=True)
+        if relay:
+            return replace(depths, near_read=self.ram)
+        return replace(
+            depths,
+            relay=0,
+            steps=steps,
+            stalls=True,
+            chained_adders=max(2, steps),
+            near_write=0,
+            near_read=1,
+            # Deeper LUT RAM has a multiplexer behind it, which is a step of its own.
+            near_span=self.near_span // 2 if steps == 1 else self.near_span,
+        )
+
+    def open(self, condition: bool = True) -> "Pipelining":
+        """For a part whose last step shares a cycle with what follows it, if `condition` holds.
+
+        A part that offers this says so. The others end with a register regardless.
+        """
+        return replace(self, closing=int(not condition))
 
     def or_deep(self) -> "Pipelining":
-        """For the parts that have but one form on all families whose DSPs only multiply."""
-        return self if self.dsp_adders else DEEP
+        """For the parts that have the registers of `DEEP` unless a clock or a DSP spares some."""
+        if self.trimmed or self.dsp_adders:
+            return self
+        return replace(
+            DEEP, stalls=self.stalls, few_rams=self.few_rams, block_words=self.block_words
+        )
+
+    def with_few_rams(self) -> "Pipelining":
+        """With logic in place of block RAMs. Back-pressure then takes none, at any clock."""
+        return replace(self, few_rams=True, stalls=self.stalls or not self.dense_lut_ram)
 
     def lean(self) -> "Pipelining":
         """With no spare registers, and with RAM in place of what it can stand for."""
@@ -61,7 +118,7 @@ class Pipelining:
         return replace(self, spare=0, register_span=registers, near_span=near, prefers_ram=True)
 
 
-#: For 200 MHz: a register between any two steps.
+#: For 200 MHz: a register between any two steps. Its tiers are those of an ECP5 of speed grade 6.
 DEEP = Pipelining(
     logic=1,
     routing=1,
@@ -72,6 +129,7 @@ DEEP = Pipelining(
     operand_widths=(18, 18),
     register_span=4,
     near_span=32,
+    tiers=(Tier(150, 1, 1), Tier(125, 0, 1), Tier(85, 0, 2), Tier(60, 0, 4), Tier(30, 0, 8)),
 )
 #: For 50 MHz, on a fabric where each register that only waits fills a logic cell.
 SHALLOW = Pipelining(
@@ -85,9 +143,11 @@ SHALLOW = Pipelining(
     register_span=4,
     near_span=32,
     lean_spans=(8, 32),
-    mhz=48,
+    block_words=256,
+    tiers=(Tier(40, 1, 1), Tier(32, 0, 1), Tier(25, 0, 2), Tier(13, 0, 6)),
 )
 #: For 250 MHz on AMD's 7 series, where the registers of DSPs and block RAMs serve for the routes.
+#: No open tool can time it, so its tiers are those of `DEEP`, scaled from 212 to 250 MHz.
 SERIES7 = Pipelining(
     logic=1,
     routing=0,
@@ -100,8 +160,10 @@ SERIES7 = Pipelining(
     near_span=64,
     lean_spans=(3, 64),
     near_write=0,
+    near_read=2,
+    dense_lut_ram=True,
     dsp_adders=True,
-    mhz=250,
+    tiers=tuple(tier._replace(mhz=tier.mhz * 250 // 212) for tier in DEEP.tiers),
 )
 
 

@@ -8,8 +8,8 @@ from parafft.hdl.base.registers import delay, delay_valid, mux
 from parafft.hdl.base.sample import resize
 from parafft.hdl.fabric.fan_out import fan_out
 
-#: The cycles of an early valid to the stage and through it, and those of the choice behind it.
-TO_STAGE = THROUGH = CHOICE = 1
+#: The cycles of an early valid to the stage, and those of the choice behind it.
+TO_STAGE = CHOICE = 1
 
 
 class Bypass(Buffer):
@@ -22,13 +22,12 @@ class Bypass(Buffer):
         self._stage = self.add("stage", stage)
         self.lead, self.o_lead = stage.lead + TO_STAGE, stage.o_lead + CHOICE
         self.hold, self.latency = stage.hold, stage.latency + CHOICE
-        assert stage.in_flight == THROUGH
         self.luts = stage.o.shape().size
         super().__init__(stage.i.shape(), stage.o.shape(), **size_port(doublings))
 
     def elaborate(self, platform: object) -> Module:
         m, stage, needed = self.module(), self._stage, self.doubled[-1]
-        passing = delay_valid(m, Mux(needed, 0, self.i_valid), TO_STAGE + THROUGH)
+        passing = delay_valid(m, Mux(needed, 0, self.i_valid), TO_STAGE + stage.in_flight)
         m.d.comb += [
             stage.i_valid.eq(delay_valid(m, needed & self.i_valid, TO_STAGE)),
             stage.i.eq(self.i),

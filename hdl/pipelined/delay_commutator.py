@@ -10,6 +10,7 @@ from parafft.hdl.base.sample import samples
 from parafft.hdl.fabric.delay_line import DelayLine
 from parafft.hdl.fabric.fan_out import fan_out
 from parafft.hdl.ir.operations import Dft
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 
 from .stage_sequencer import SequencedStage, StageSequencer
 
@@ -19,12 +20,12 @@ class DelayCommutator(SequencedStage):
 
     lead = DelayLine.lead
 
-    def __init__(self, dft: Dft, lanes: int) -> None:
+    def __init__(self, dft: Dft, lanes: int, *, depths: Pipelining = DEEP) -> None:
         span, width, others = dft.stride // lanes, dft.rounding.width, range(1, dft.radix)
         self._sequencer = self.add("sequencer", StageSequencer(dft.radix, span))
         self._early = [self.add(f"early{n}", DelayLine(dft.width, lanes, span)) for n in others]
         self._kernels = [
-            self.add(f"kernel{lane}", SmallDft([replace(dft, stride=1)], dft.radix))
+            self.add(f"kernel{lane}", SmallDft([replace(dft, stride=1)], dft.radix, depths=depths))
             for lane in range(lanes)
         ]
         self._late = [self.add(f"late{n}", DelayLine(width, lanes, span)) for n in others]

@@ -36,9 +36,9 @@ class DelayFeedback(Radix2Stage):
         self._crossed, self._storage = dft.crossed, None
         #: Whether a register of the stage's own holds the stored word.
         self._held = span <= depths.register_span or bool(depths.routing)
-        self._to_write = 1 if far else depths.near_write
+        self._to_write = depths.relay if far else depths.near_write
         if span > depths.register_span:
-            latency = depths.ram - depths.routing * (not far)
+            latency = depths.ram if far else depths.near_read
             leads = {
                 "write_lead": self.lead + self._to_write,
                 "read_lead": self.lead - latency - self._held,
@@ -61,7 +61,7 @@ class DelayFeedback(Radix2Stage):
             both = {part: next(boths) for part in PARTS}
             for part in PARTS:
                 total = target.gated_sum(m, stored[part], b[part], both[part], +1)
-                m.d.comb += self.o[lane][part].eq(delay(m, total))
+                m.d.comb += self.o[lane][part].eq(delay(m, total, self._depths.closing))
                 if not crossing:
                     difference = target.gated_sum(m, b[part], stored[part], both[part], -1)
                     m.d.comb += differences[lane][part].eq(difference)

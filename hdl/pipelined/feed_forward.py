@@ -38,5 +38,5 @@ class FeedForward(Radix2Stage):
             for part in ("re", "im"):
                 a, b, c = (resized(word[part], len(y[part])) for word in (near, x, far))
                 total = target.sum_or_difference(m, a, b, c, next(selects))
-                m.d.comb += y[part].eq(delay(m, total))
+                m.d.comb += y[part].eq(delay(m, total, self._depths.closing))
         return m

@@ -18,6 +18,7 @@ from .bypass import Bypass
 from .delay_commutator import DelayCommutator
 from .delay_feedback import DelayFeedback
 from .feed_forward import LONGEST_SPAN, FeedForward
+from .retiming import open_blocks
 
 
 class PipelinedProcessor(Pipeline):
@@ -28,13 +29,16 @@ class PipelinedProcessor(Pipeline):
     """
 
     def __init__(self, stages: Sequence[Stage], lanes: int, *, depths: Pipelining = DEEP) -> None:
-        blocks = {}
+        blocks, operations = {}, [step for stage in stages for step in stage.operations]
+        opened = iter(open_blocks(operations, lanes, depths))
         for number, stage in enumerate(stages, 1):
             roles = [_role(step, stage) for step in stage.operations]
             for n, (step, role) in enumerate(zip(stage.operations, roles, strict=True)):
                 count = roles[: n + 1].count(role) if roles.count(role) > 1 else ""
-                blocks[f"stage{number}_{role}{count}"] = _block(step, lanes, depths)
-        super().__init__(blocks, prefers_ram=depths.prefers_ram)
+                blocks[f"stage{number}_{role}{count}"] = _block(
+                    step, lanes, depths.open(next(opened))
+                )
+        super().__init__(blocks, prefers_ram=depths.prefers_ram, relay=depths.relay)
 
 
 def _role(step: Operation, stage: Stage) -> str:
@@ -46,7 +50,7 @@ def _role(step: Operation, stage: Stage) -> str:
 def _block(step: Operation, lanes: int, depths: Pipelining) -> Block:
     match step:
         case Dft() if step.doublings:
-            stage = _block(replace(step, doublings=0), lanes, depths)
+            stage = _block(replace(step, doublings=0), lanes, depths.open(depths.steps > 1))
             assert isinstance(stage, Buffer)
             return Bypass(stage, step.doublings)
         case Round():
@@ -60,6 +64,6 @@ def _block(step: Operation, lanes: int, depths: Pipelining) -> Block:
         case Dft(radix=2) if step.stride <= LONGEST_SPAN * lanes:
             return FeedForward(step, lanes, depths=depths)
         case Dft():
-            return DelayCommutator(step, lanes)
+            return DelayCommutator(step, lanes, depths=depths)
         case _:
             assert_never(step)

@@ -50,12 +50,14 @@ class SequencedStage(Buffer):
     """A stage that takes and gives its beats as its `_sequencer` says."""
 
     _sequencer: StageSequencer
+    #: The cycles from the decision to give a beat to `o_valid`.
+    _to_valid = 1
 
     def module(self) -> Module:
         m, sequencer = super().module(), self._sequencer
         m.d.comb += [
             sequencer.take.eq(self.i_valid),
             sequencer.o_credit.eq(self.o_credit),
-            self.o_valid.eq(delay_valid(m, sequencer.give)),
+            self.o_valid.eq(delay_valid(m, sequencer.give, self._to_valid)),
         ]
         return m

@@ -6,36 +6,28 @@ from typing import NamedTuple
 import numpy as np
 from amaranth import Cat, Module, Mux
 from amaranth.lib.wiring import In, Out
-from amaranth.utils import ceil_log2
 
 from parafft.hdl.base.part import Part, size_port
 from parafft.hdl.base.registers import delay
+from parafft.hdl.fabric.barrel_shifter import Rotation, rotation
 from parafft.hdl.fabric.counter import Counter
-from parafft.hdl.fabric.fan_out import Replica, fan_out, fan_out_cycles, replicated
+from parafft.hdl.fabric.fan_out import Replica, fan_out, replicated
 from parafft.hdl.fabric.lookup import Lookup
 from parafft.hdl.frame.order import Order
 from parafft.hdl.ir.bits import is_power_of_two
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 
 
-class Rotation(NamedTuple):
-    """The `skews` of a barrel shifter between lanes and banks, and the cycles that it will have."""
-
-    skews: int
-    lead: int
-    latency: int
+def spreading(order: Order, depths: Pipelining = DEEP) -> Rotation:
+    """The barrel shifter from the lanes to the banks, whose own inputs can be its last register."""
+    skews = min(order.lanes, order.beats) if order.sorts else 1
+    return rotation(order.lanes, skews, depths.open(not depths.relay))
 
 
-def spreading(order: Order) -> Rotation:
-    return _rotation(order, min(order.lanes, order.beats))
-
-
-def gathering(order: Order) -> Rotation:
-    return _rotation(order, gcd(order.lanes, order.beats))
-
-
-def _rotation(order: Order, skews: int) -> Rotation:
-    skews = skews if order.sorts else 1
-    return Rotation(skews, fan_out_cycles(order.lanes) * (skews > 1), ceil_log2(skews))
+def gathering(order: Order, depths: Pipelining = DEEP) -> Rotation:
+    """The one from the banks to the lanes."""
+    skews = gcd(order.lanes, order.beats) if order.sorts else 1
+    return rotation(order.lanes, skews, depths)
 
 
 class Cycles(NamedTuple):

@@ -17,6 +17,7 @@ from parafft.hdl.fabric.memory import Ram
 from parafft.hdl.fabric.sizes import frame_counter
 from parafft.hdl.frame.order import Order
 from parafft.hdl.ir.bits import is_power_of_two
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 
 from .addresses import gathering, spreading
 from .prefix_counter import PrefixCounter
@@ -41,6 +42,11 @@ def ring(order: Order, timing: MemoryTiming, slack: int | None) -> tuple[int, in
     return frames, frames * beats - unusable - slack
 
 
+def needs_slack(order: Order) -> bool:
+    """Whether a frame's first beat out has a bin of its last beat in."""
+    return (order.offset - 1) % order.beats < order.lanes
+
+
 class OutputMemory(Buffer):
     """A ring of frames. Each is written as it comes and, once it is whole, read in order.
 
@@ -61,16 +67,22 @@ class OutputMemory(Buffer):
         slack: int | None = None,
         wait: int = 0,
         notes: int = 0,
+        *,
+        depths: Pipelining = DEEP,
     ) -> None:
         word, lanes, beats = beat.elem_shape, beat.length, order.frame_beats
-        if slack is None and (order.offset - 1) % order.beats < lanes:
+        if slack is None and needs_slack(order):
             raise ValueError(f"Frames of {beats} beats on {lanes} lanes need slack.")
-        self.order, self._slots = order, order.slots()
-        self._timing = timing = MemoryTiming.of(order, elastic=slack is not None, wait=wait)
+        self.order, self._slots, self._depths = order, order.slots(), depths
+        self._timing = timing = MemoryTiming.of(
+            order, elastic=slack is not None, wait=wait, depths=depths
+        )
         self.lead, self.o_lead = timing.lead, timing.o_lead
         self.hold, self.latency = timing.hold, timing.latency
-        spreader = BarrelShifter(word, lanes, +1, spreading(order).skews)
-        gatherer = BarrelShifter(word, lanes, -1, gathering(order).skews)
+        spreader = BarrelShifter(
+            word, lanes, +1, spreading(order).skews, depths=depths.open(not depths.relay)
+        )
+        gatherer = BarrelShifter(word, lanes, -1, gathering(order).skews, depths=depths)
         self._spreader = self.add("spreader", spreader)
         self._gatherer = self.add("gatherer", gatherer)
         frames, self._limit = ring(order, timing, slack)
@@ -79,7 +91,8 @@ class OutputMemory(Buffer):
         self._taken = self.add("taken", frame_counter(beats, order.doublings))
         given = partial(PrefixCounter, frames=notes) if order.prefix else frame_counter
         self._given: Any = self.add("given", given(beats, order.doublings))
-        self._banks = [self.add(f"bank{n}", Ram(word, frames * beats)) for n in range(lanes)]
+        bank = partial(Ram, word, frames * beats, latency=depths.ram)
+        self._banks = [self.add(f"bank{n}", bank()) for n in range(lanes)]
         self._frames = self.add("frames", UpDownCounter((frames << order.doublings) + 1))
         self.capacity = frames * beats
         # A FIFO's frames are its beats, but for those that are not yet counted as whole.
@@ -151,7 +164,7 @@ class OutputMemory(Buffer):
         wait = self.lead - self._timing.routing - spreader.lead - writer.skew_latency
         m.d.comb += spreader.skew.eq(delay(m, writer.skew, wait))
         m.d.comb += [spreader.x[slot].eq(i) for slot, i in zip(self._slots, self.i, strict=True)]
-        enables = fan_out(m, write, len(self._banks), cycles)
+        enables = fan_out(m, write, len(self._banks), cycles, relay=self._depths.relay)
         for n, bank in enumerate(self._banks):
             address = delay(m, writer.addresses[n], cycles - writer.latency)
             m.d.comb += bank.write_enable.eq(enables[n])
@@ -162,5 +175,5 @@ class OutputMemory(Buffer):
         for bank, address, word in zip(self._banks, reader.addresses, gatherer.x, strict=True):
             m.d.comb += bank.read_address.eq(delay(m, address, cycles - reader.latency))
             m.d.comb += word.eq(bank.read_data)
-        wait = cycles + Ram.latency - gatherer.lead - reader.skew_latency
+        wait = cycles + self._depths.ram - gatherer.lead - reader.skew_latency
         m.d.comb += [gatherer.skew.eq(delay(m, reader.skew, wait)), self.o.eq(gatherer.y)]

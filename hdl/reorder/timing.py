@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Self
 
 from parafft.hdl.fabric.fan_out import FAN_OUT
-from parafft.hdl.fabric.memory import Ram
 from parafft.hdl.frame.order import Order
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 
 from .addresses import (
     Addresses,
@@ -20,8 +20,8 @@ from .prefix_counter import PrefixCounter
 from .scatter import GatherAddresses, LookupAddresses, ScatterAddresses
 from .sized_addresses import SizedAddresses, SizedReadAddresses
 
-#: One register for each bank's address to be worked out in, and one beside the bank.
-LEAST_TO_READ = 2
+#: The register in which each bank's address is worked out. A `relay` one lies beside the bank.
+TO_ADDRESS = 1
 #: The cycles for a whole frame to be counted, and from the decision to read to `o_valid`.
 TO_COUNT = TO_VALID = 1
 
@@ -61,13 +61,15 @@ class MemoryTiming:
         return waiting + self.o_lead - self.lead
 
     @classmethod
-    def of(cls, order: Order, *, elastic: bool, wait: int = 0) -> Self:
+    def of(cls, order: Order, *, elastic: bool, wait: int = 0, depths: Pipelining = DEEP) -> Self:
         writer, reader = (side.cycles(order) for side in sides(order))
-        spreader, gatherer = spreading(order), gathering(order)
+        spreader, gatherer = spreading(order, depths), gathering(order, depths)
         # In a wide core an early valid comes a long way, and has no time left for any logic.
-        routing = int(order.lanes > FAN_OUT)
+        routing = depths.relay if order.lanes > FAN_OUT else 0
         to_write = max(writer.addresses, writer.skew + spreader.lead + spreader.latency)
-        to_read = max(LEAST_TO_READ, reader.addresses, reader.skew + gatherer.lead - Ram.latency)
+        to_read = max(
+            TO_ADDRESS + depths.relay, reader.addresses, reader.skew + gatherer.lead - depths.ram
+        )
         if not elastic:
             # A word is read in the cycle before the next frame's word takes its place.
             to_read = max(to_read, to_write - 1)
@@ -79,6 +81,6 @@ class MemoryTiming:
             to_decide=TO_COUNT + order.prefix * PrefixCounter.latency,
             to_read=to_read,
             lead=routing + to_write - spreader.latency,
-            o_lead=to_read + Ram.latency + gatherer.latency - TO_VALID,
+            o_lead=to_read + depths.ram + gatherer.latency - TO_VALID,
             hold=order.frame_beats - 1,
         )

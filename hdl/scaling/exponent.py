@@ -61,9 +61,12 @@ class PassMeter(Part):
 
     From `to_lift` cycles after that, `lift` says how often the next pass doubles its operands; for
     the unloading it is 0. `scaled` gives the frame's `scale`, `to_scaled` after the last pass.
+
+    With `told=True` the load is measured elsewhere. A `last` with no samples stands for it, and
+    `first_lift` gives the lift of the first pass.
     """
 
-    def __init__(self, scaling: Scaling, banks: int) -> None:
+    def __init__(self, scaling: Scaling, banks: int, *, told: bool = False) -> None:
         assert scaling.lifting
         self._scaling, lifts = scaling, scaling.lifting.lifts
         self._rows = [scaling.lifting.bounds(s) for s in range(len(lifts))]
@@ -77,12 +80,16 @@ class PassMeter(Part):
         watched = {"x": In(samples(scaling.width, banks)), "valid": In(banks), "last": In(1)}
         scale = {"scaled": Out(1), "scale": Out(scale_layout(scaling))}
         watched |= {"written": In(range(len(lifts) + 1)), **size_port(scaling.doublings)}
+        if told:
+            watched["first_lift"] = In(range(lifts[0] + 1))
         super().__init__({**watched, "lift": Out(range(max(lifts) + 1)), **scale})
 
     def elaborate(self, platform: object) -> Module:
         m, meter, scaling = self.module(), self._meter, self._scaling
         m.d.comb += [meter.x.eq(self.x), meter.valid.eq(self.valid), meter.last.eq(self.last)]
         lifts = [count_of(~self._beyond(row)) for row in (*self._rows, [])]
+        if "first_lift" in self.signature.members:
+            lifts[0] = self.first_lift
         finished = meter.done & (self.written == len(self._rows))
         m.d.comb += self.lift.eq(enabled_register(m, mux(self.written, lifts), meter.done))
         m.d.comb += self.scaled.eq(delay_valid(m, finished, self._choosing))

@@ -31,13 +31,18 @@ class Scaler(Part):
     """
 
     def __init__(self, scaling: Scaling, lanes: int, *, depths: Pipelining = DEEP) -> None:
-        self.scaling, self._depths = scaling, depths
+        self.scaling, self._relay = scaling, depths.relay
         #: The lowest bit of each digit of `drop`. Long shifts come first, and leave fewer bits.
         self._digits = range(0, ceil_log2(len(scaling.drops)), _DIGIT)[::-1]
         whole = max(
             scaling.width - scaling.drops.start + (scaling.drops.start > 0), scaling.out_width
         )
         self._rounding = Rounding(_STICKY, scaling.out_width if scaling.block else whole, True)
+        # The steps are the digits, the rounding and any saturation. The last has a register.
+        steps = len(self._digits) + 1 + (self._rounding.width > scaling.out_width)
+        registered = [(steps - 1 - n) % depths.steps == 0 for n in range(steps)]
+        self._behind = registered[: len(self._digits)]
+        self._depths = depths.open(not registered[len(self._digits)])
         self._saturators = [
             self.add(
                 f"saturator{n}", Saturator(self._rounding.width, scaling.out_width, depths=depths)
@@ -45,8 +50,8 @@ class Scaler(Part):
             for n in range(lanes)
         ]
         self._extra = any(scaling.extra) and not scaling.lifting
-        self.lead = self._extra + fan_out_cycles(2 * lanes)
-        self.latency = len(self._digits) + self._rounding.latency(depths)
+        self.lead = self._extra + fan_out_cycles(2 * lanes, depths.relay)
+        self.latency = sum(self._behind) + self._rounding.latency(self._depths)
         self.latency += self._saturators[0].latency
         shifting = ceil_log2(len(scaling.drops)) * (self._rounding.width + 2 * _STICKY)
         self.luts = 2 * lanes * (shifting + self._rounding.luts)
@@ -61,11 +66,12 @@ class Scaler(Part):
         if self._extra:
             extra = delay(m, mux(halvings(m, self.doubled), self.scaling.extra))
             drop = delay(m, (drop + extra)[: len(drop)])
-        for cycle, low in enumerate(self._digits):
+        for low, cycles in zip(self._digits, self._behind, strict=True):
             amounts = range(0, len(self.scaling.drops), 1 << low)[: 1 << _DIGIT]
-            digits = fan_out(m, drop[low : low + _DIGIT], len(parts), lead + cycle)
+            digits = fan_out(m, drop[low : low + _DIGIT], len(parts), lead, relay=self._relay)
+            lead += cycles
             parts = [
-                delay(m, mux(digit, [_to_odd(part, amount) for amount in amounts]))
+                delay(m, mux(digit, [_to_odd(part, amount) for amount in amounts]), cycles)
                 for digit, part in zip(digits, parts, strict=True)
             ]
         results = iter([rounded(m, part, self._rounding, self._depths) for part in parts])

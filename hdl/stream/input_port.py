@@ -11,6 +11,7 @@ from parafft.hdl.base.streams import stream_of
 from parafft.hdl.fabric.fan_out import fan_out, fan_out_cycles
 from parafft.hdl.fabric.sizes import frame_counter
 from parafft.hdl.frame.ports import INVERSE, Port
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 
 from .limiter import Limiter
 
@@ -45,6 +46,8 @@ class InputPort(Part):
         Whether to stop after each frame until `resume`, as an iterative processor needs.
     early
         Whether the sideband is needed from the start of its frame. This adds the port `begun`.
+    depths
+        With `relay=0`, the handshake itself is the early valid, if `lead` is long enough.
 
     Ports
     -----
@@ -73,28 +76,39 @@ class InputPort(Part):
     luts = 8
 
     def __init__(
-        self, port: Port, lead: int, *, inverse: bool, one_frame: bool, early: bool = False
+        self,
+        port: Port,
+        lead: int,
+        *,
+        inverse: bool,
+        one_frame: bool,
+        early: bool = False,
+        depths: Pipelining = DEEP,
     ) -> None:
         self._port, self._inverse, self._one_frame, self._early = port, inverse, one_frame, early
         self._counter = self.add("counter", frame_counter(port.beats, port.doublings))
-        self._routing = routing_cycles(port.lanes) + port.late
+        self._routing = routing_cycles(port.lanes) * depths.relay + port.late
         exchanges = INVERSE in port.fields
-        to_lanes = self._routing + 1 if port.late else fan_out_cycles(port.lanes)
+        to_lanes = self._routing + 1 if port.late else fan_out_cycles(port.lanes) * depths.relay
         to_exchanged = to_lanes + EXCHANGE if exchanges else 0
-        self._to_valid = TO_TAKEN + max(self._routing, to_exchanged - lead)
+        # The samples behind a `Framer` are `late`, and all pass at least one register.
+        soonest = TO_TAKEN * depths.relay + self._routing
+        self._to_valid = max(soonest, TO_TAKEN + max(port.late, to_exchanged) - lead)
         self.latency = self._to_valid + lead
         #: The most `o_valid` pulses that can follow the cycle in which `o_credit` goes low.
         self.in_flight = TO_READY + self._to_valid
         #: The cycles after a reset in which `o_valid` is certain to stay low.
-        self.quiet = TO_READY + TO_TAKEN + self._routing
+        self.quiet = TO_READY + soonest
         self._limiter = self.add("limiter", Limiter(port.fields, port.doublings))
         #: Whether the sideband gets extra routing registers. Without them, a wide sideband would
         #: make the placer pull this port's control logic towards the output port.
-        self.apart = port.user_bits > 1
+        self.apart = port.user_bits > 1 and bool(depths.relay) and not depths.stalls
+        #: With no `ResetTree` behind the port, its strobes need a reset all the way.
+        self._strobe = delay_valid if depths.stalls else delay
         detour = self.quiet - self._routing if self.apart else 0
         self._to_output = self._routing - port.late + detour
         #: The most cycles by which `done` follows the early valid of the frame's last beat.
-        self.to_done = 1 + self._limiter.latency + detour
+        self.to_done = TO_TAKEN + self._routing - soonest + 1 + self._limiter.latency + detour
         beat, note = samples(port.width, port.lanes), self._limiter.o.shape()
         if exchanges:
             self.luts += beat.size
@@ -119,7 +133,8 @@ class InputPort(Part):
         last = at_end if counts_taken else delay(m, at_end, TO_TAKEN)
         payload = delay(m, i.payload, TO_TAKEN)
         note = self._sideband(m, payload, taken, last)
-        m.d.comb += self.o_valid.eq(delay_valid(m, taken, self._to_valid - TO_TAKEN))
+        valid = delay_valid(m, taken, self._to_valid - TO_TAKEN) if self._to_valid else take
+        m.d.comb += self.o_valid.eq(valid)
         cycles = self.latency - TO_TAKEN - late
         if INVERSE in self._port.fields:
             beat = delay(m, payload.samples, cycles - EXCHANGE)
@@ -155,12 +170,12 @@ class InputPort(Part):
         m.d.comb += [limiter.i[name].eq(value) for name, value in held.items()]
         whole = delay_valid(m, taken & last, 1 + limiter.latency)
         m.d.comb += [
-            # These routing registers need no reset. The output port's reset comes `quiet` cycles
-            # late, and by then any stale pulse has passed through them.
-            self.done.eq(delay(m, whole, late + self._to_output)),
+            # Behind a `ResetTree` these routing registers need no reset. The output port's comes
+            # `quiet` cycles late, and by then any stale pulse has passed through them.
+            self.done.eq(self._strobe(m, whole, late + self._to_output)),
             self.note.eq(delay(m, limiter.o, self._to_output)),
         ]
         if self._early:
             opened = delay_valid(m, taken & first, 1 + limiter.latency)
-            m.d.comb += self.begun.eq(delay(m, opened, late + self._to_output))
+            m.d.comb += self.begun.eq(self._strobe(m, opened, late + self._to_output))
         return fields

@@ -1,5 +1,7 @@
 """The exit of a pipeline: from beats with an early valid to a valid/ready stream."""
 
+from functools import partial
+
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
@@ -15,6 +17,7 @@ from parafft.hdl.fabric.lookup import Lookup
 from parafft.hdl.fabric.notes import Notes
 from parafft.hdl.fabric.sizes import frame_counter
 from parafft.hdl.frame.ports import Port
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 from parafft.hdl.ir.roots import Integers
 from parafft.hdl.scaling.exponent import scale_layout
 from parafft.hdl.scaling.scaler import Scaler
@@ -22,14 +25,17 @@ from parafft.hdl.scaling.scaler import Scaler
 from .index import SizedIndex
 from .input_port import EXCHANGE
 from .output_queue import UNSEEN, OutputQueue
+from .stall_buffer import StallBuffer
 
 #: The cycles from a beat's handshake on `o` until the credit counter is told of it.
 TO_RELEASE = 1
 
 
-def _least_lead(scaler: Scaler | None) -> int:
-    """The lead needed to read the sideband FIFO and fan the result out to the lanes."""
-    return Notes.latency + (scaler.lead if scaler else 1)
+def least_lead(scaler: Scaler | None, indexed: bool, depths: Pipelining) -> int:
+    """The lead needed to look up the index, and to read the sideband and hand it to the lanes."""
+    fetching = depths.ram + (scaler.lead if scaler else depths.relay)
+    announcing = StallBuffer.lead if depths.stalls else OutputQueue.lead
+    return max(fetching, announcing, Lookup.latency if indexed else 0)
 
 
 class OutputPort(Part):
@@ -63,6 +69,8 @@ class OutputPort(Part):
         Whether the ports lie far apart on the device.
     early
         Whether a frame can start to leave before `done`. Its fields are then stored at `begun`.
+    depths
+        If the pipeline `stalls`, there is no FIFO for the bins, and a `StallBuffer` must follow.
 
     Ports
     -----
@@ -70,6 +78,7 @@ class OutputPort(Part):
         The early valid and the bins.
     i_credit
         High while the FIFO can take more. The source must react to it within one cycle.
+        A port with no FIFO lacks it.
     note, done, begun
         The sideband and its strobes. See `InputPort`. `begun` exists only with `early`.
     i_position, i_last
@@ -78,7 +87,7 @@ class OutputPort(Part):
     scale, scaled
         Only with block scaling: a frame's exponent, and its strobe.
     o
-        The output stream.
+        The output stream. With no FIFO it is only the payload, and `o_valid` is its early valid.
 
     Attributes
     ----------
@@ -105,23 +114,30 @@ class OutputPort(Part):
         told: bool = False,
         far: bool = False,
         early: bool = False,
+        depths: Pipelining = DEEP,
     ) -> None:
         #: The cycles by which `i` is delayed, if `lead` is too short to fetch the sideband.
-        self._wait = max(0, _least_lead(scaler) - lead)
-        scaling = scaler.latency if scaler else 0
-        self.latency = self._wait + scaling + EXCHANGE + OutputQueue.latency
+        self._wait = max(0, least_lead(scaler, indices is not None, depths) - lead)
+        self._inverse, self._depths = inverse, depths
+        self._exchanging = EXCHANGE * depths.relay
+        self.latency = self._wait + (scaler.latency if scaler else 0) + self._exchanging
         #: The cycles from `i_valid` until the beat is written to the FIFO.
-        self._to_queue = lead + self.latency - OutputQueue.latency
-        self._inverse = inverse
-        self.capacity = 1 << ceil_log2(lead + self.latency + TO_RELEASE + UNSEEN)
-        assert self.capacity <= self.MOST
-        #: A routing register before the credit counter. With `far` and several lanes, `i_valid` has
-        #: come too far to pass through a carry chain in the same cycle.
-        self._to_owed = int(far and port.lanes > 1)
-        self._limit = self.capacity - UNSEEN - self._to_owed
-        self._queue = self.add("queue", OutputQueue(stream_of(port), self.capacity))
-        self._owed = self.add("owed", UpDownCounter(self.capacity))
-        self._notes = self.add("notes", Notes(note, frames))
+        self._to_queue = lead + self.latency
+        signature, self._queue, self.capacity = stream_of(port), None, 0
+        output = {"o_valid": Out(1), "o": Out(signature.members["payload"].shape)}
+        if not depths.stalls:
+            self.latency += OutputQueue.latency
+            self.capacity = 1 << ceil_log2(lead + self.latency + TO_RELEASE + UNSEEN)
+            assert self.capacity <= self.MOST
+            #: A routing register before the credit counter. With `far` and several lanes, `i_valid`
+            #: has come too far to pass through a carry chain in the same cycle.
+            self._to_owed = int(far and port.lanes > 1)
+            self._limit = self.capacity - UNSEEN - self._to_owed
+            self._queue = self.add("queue", OutputQueue(signature, self.capacity, depths=depths))
+            self._owed = self.add("owed", UpDownCounter(self.capacity))
+            output = {"o": Out(signature), "i_credit": Out(1)}
+        notes = partial(Notes, frames=frames, latency=depths.ram)
+        self._notes = self.add("notes", notes(note))
         self._beats = None if told else self.add("beats", frame_counter(port.beats, port.doublings))
         self._index = None
         if indices is not None:
@@ -132,58 +148,68 @@ class OutputPort(Part):
         if "inverse" in note.members:
             self.luts += port.parts * port.width
         bins = scaler.x.shape() if scaler else data.ArrayLayout(checked(port.width), port.lanes)
-        control = {"i_credit": Out(1), "done": In(1), "note": In(note)}
+        control = {"done": In(1), "note": In(note)}
         #: With `early`, `misframed` has a FIFO of its own, since it is known only at a frame's end.
-        self._flags = self.add("flags", Notes(1, frames)) if early else None
+        self._flags = self.add("flags", notes(1)) if early else None
         if early:
             control |= {"begun": In(1)}
         if told:
             control |= {"i_position": In(range(port.beats)), "i_last": In(1)}
         if scaler and scaler.scaling.block:
-            self._scales = self.add("scales", Notes(scale_layout(scaler.scaling), frames))
+            self._scales = self.add("scales", notes(scale_layout(scaler.scaling)))
             control |= {"scaled": In(1), "scale": In(self._scales.i.shape())}
-        super().__init__({"i_valid": In(1), "i": In(bins), "o": Out(stream_of(port)), **control})
+        super().__init__({"i_valid": In(1), "i": In(bins), **output, **control})
 
     def elaborate(self, platform: object) -> Module:
-        m, queue, owed, to_queue = self.module(), self._queue, self._owed, self._to_queue
-        wiring.connect(m, queue.o, wiring.flipped(self.o))
-        m.d.comb += [
-            owed.up.eq(delay_valid(m, self.i_valid, self._to_owed)),
-            owed.down.eq(delay_valid(m, self.o.valid & self.o.ready, TO_RELEASE)),
-            self.i_credit.eq(delay(m, at_most(owed.count, self._limit))),
-        ]
+        m, queue, to_queue = self.module(), self._queue, self._to_queue
+        early, given, lead = self._into_queue(m, queue) if queue else self._into_buffer()
         last = delay(m, self._follow(m), to_queue)
-        self._exchange(m, beat := self._scale(m, delay(m, self.i, self._wait)))
+        self._exchange(m, given, beat := self._scale(m, delay(m, self.i, self._wait)))
 
-        announced = delay_valid(m, self.i_valid, to_queue - queue.lead)
-        valid = delay_valid(m, announced, queue.lead)
-        note = delay(m, self._notes.o, to_queue - Notes.latency)
+        announced = delay_valid(m, self.i_valid, to_queue - lead)
+        valid = delay_valid(m, announced, lead)
+        note = delay(m, self._notes.o, to_queue - self._notes.latency)
         # Whether an earlier beat of this frame was saturated.
         so_far = Signal()
         misframed = note.misframed
         if self._flags:
-            misframed = delay(m, self._flags.o, to_queue - Notes.latency)
-        overflow = so_far | delay(m, Cat(bin_.clipped for bin_ in beat).any(), EXCHANGE)
+            misframed = delay(m, self._flags.o, to_queue - self._notes.latency)
+        overflow = so_far | delay(m, Cat(bin_.clipped for bin_ in beat).any(), self._exchanging)
         with m.If(valid):
             m.d.sync += so_far.eq(overflow & ~last)
         earlier = field_names(note)
         if "overflow" in earlier:
             overflow |= note.overflow
         m.d.comb += [
-            *carried(queue.i, note),
-            queue.i_valid.eq(announced),
-            queue.i.last.eq(last),
-            queue.i.overflow.eq(last & overflow),
-            queue.i.misframed.eq(last & misframed),
+            *carried(given, note),
+            early.eq(announced),
+            given.last.eq(last),
+            given.overflow.eq(last & overflow),
+            given.misframed.eq(last & misframed),
         ]
         if self._scales:
             exponent = self._scales.o.exponent
             if "exponent" in earlier:  # An earlier transform's block exponent adds to this one's.
                 exponent += self._notes.o.exponent
-            m.d.comb += queue.i.exponent.eq(delay(m, exponent, to_queue - Notes.latency))
+            m.d.comb += given.exponent.eq(delay(m, exponent, to_queue - self._notes.latency))
         if self._index:
-            m.d.comb += queue.i.index.eq(delay(m, self._index.word, to_queue - Lookup.latency))
+            m.d.comb += given.index.eq(delay(m, self._index.word, to_queue - Lookup.latency))
         return m
+
+    def _into_queue(self, m: Module, queue: OutputQueue) -> tuple[Signal, data.View, int]:
+        """Count the FIFO's credits. Return its early valid, its payload, and the lead between."""
+        owed = self._owed
+        wiring.connect(m, queue.o, wiring.flipped(self.o))
+        m.d.comb += [
+            owed.up.eq(delay_valid(m, self.i_valid, self._to_owed)),
+            owed.down.eq(delay_valid(m, self.o.valid & self.o.ready, TO_RELEASE)),
+            self.i_credit.eq(delay(m, at_most(owed.count, self._limit))),
+        ]
+        return queue.i_valid, queue.i, queue.lead
+
+    def _into_buffer(self) -> tuple[Signal, data.View, int]:
+        """The same three for a `StallBuffer` outside."""
+        return self.o_valid, self.o, StallBuffer.lead
 
     def _follow(self, m: Module) -> Value:
         """Keep the sideband FIFOs and the index in step with `i_valid`.
@@ -215,18 +241,20 @@ class OutputPort(Part):
             drop = self._scales.o["drop" if scaler.scaling.lifting else "exponent"]
         else:
             drop = self._notes.o.shift if scaler.scaling.kind == "runtime" else Const(0)
-        wait = self._to_queue - EXCHANGE - scaler.latency - scaler.lead - Notes.latency
+        wait = (
+            self._to_queue - self._exchanging - scaler.latency - scaler.lead - self._notes.latency
+        )
         m.d.comb += [scaler.x.eq(beat), scaler.drop.eq(delay(m, drop, wait))]
         return scaler.y
 
-    def _exchange(self, m: Module, beat: data.View) -> None:
+    def _exchange(self, m: Module, given: data.View, beat: data.View) -> None:
         """Write the bins to the FIFO, with real and imaginary parts swapped for the inverse."""
         words, note = [bin_.sample for bin_ in beat], self._notes.o
         if "inverse" in field_names(note):
-            cycles = self._to_queue - EXCHANGE - Notes.latency
-            directions = fan_out(m, note.inverse, len(beat), cycles)
+            cycles = self._to_queue - self._exchanging - self._notes.latency
+            directions = fan_out(m, note.inverse, len(beat), cycles, relay=self._depths.relay)
             words = [mux(on, [x, exchanged(x)]) for on, x in zip(directions, words, strict=True)]
         elif self._inverse:
             words = [exchanged(x) for x in words]
-        for queued, word in zip(self._queue.i.samples, words, strict=True):
-            m.d.comb += queued.eq(delay(m, word, EXCHANGE))
+        for queued, word in zip(given.samples, words, strict=True):
+            m.d.comb += queued.eq(delay(m, word, self._exchanging))

@@ -17,11 +17,20 @@ class ComplexMultiplier(Rotator):
     """`w` is a sample of `fraction + 2` bits and of magnitude 1 at most, so ±1 and ±i are exact.
 
     `Products` has the formula. If they are cut, `y` is no longer exact, and its adders are shorter.
+    It can be `open`. With `lead=0` the sums of `w` go into the DSPs with no register between, which
+    takes depths with no `routing`.
     """
 
     def __init__(
-        self, width: int, fraction: int, *, products: Products = EXACT, depths: Pipelining = DEEP
+        self,
+        width: int,
+        fraction: int,
+        *,
+        products: Products = EXACT,
+        depths: Pipelining = DEEP,
+        lead: int = Rotator.lead,
     ) -> None:
+        self.lead, self.ends_open = lead, not depths.closing
         self._cut, self._routing = products.cut, depths.routing
         self._early = depths.to_coefficient_adders
         widths = {"im": width, "both": width + (not products.sum_fits), "re": width}
@@ -29,7 +38,8 @@ class ComplexMultiplier(Rotator):
             self.add(name, Multiplier(bits, fraction + 2, depths=depths))
             for name, bits in widths.items()
         ]
-        self.latency = depths.logic + max(product.latency for product in self._products) + 1
+        self._to_products = depths.logic + max(product.latency for product in self._products)
+        self.latency = self._to_products + depths.closing
         self.luts = 3 * width + 3 * fraction + 8 - 2 * products.cut
         super().__init__(width, fraction, sample(fraction + 2))
 
@@ -40,7 +50,7 @@ class ComplexMultiplier(Rotator):
         third = w.re - w.im if self._cut else w.im - w.re
         operands = (x.im, w.re + w.im), (x.re + x.im, w.re), (x.re, third)
         for multiplier, (data, coefficient) in zip(self._products, operands, strict=True):
-            wait = self.latency - 1 - multiplier.latency
+            wait = self._to_products - multiplier.latency
             cycles = self.lead + wait - self._early - self._routing
             coefficient = delay(m, resized(coefficient, len(w.re)), cycles)
             if self._routing:  # Lanes with one coefficient share all of it but this last register.
@@ -51,6 +61,6 @@ class ComplexMultiplier(Rotator):
             ]
         im, both, re = (multiplier.p.shift_right(self._cut) for multiplier in self._products)
         for part, total in (("re", both - im), ("im", both - re if self._cut else both + re)):
-            total = delay(m, resized(total, len(self.y.re) - self._cut))
+            total = delay(m, resized(total, len(self.y.re) - self._cut), not self.ends_open)
             m.d.comb += self.y[part].eq(total.shift_left(self._cut))
         return m

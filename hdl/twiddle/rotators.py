@@ -20,16 +20,18 @@ def rotator_for(
     *,
     products: Products = EXACT,
     depths: Pipelining = DEEP,
+    lead: int = Rotator.lead,
 ) -> Rotator:
+    """`lead` is for a `ComplexMultiplier`. All other kinds have that of `Rotator`."""
     if root_set.fixed:
-        return ConstantRotator(width, fraction, root_set)
+        return ConstantRotator(width, fraction, root_set, depths=depths.or_deep())
     if root_set.general and FusedMultiplier.fits(width, fraction, products, depths):
         return FusedMultiplier(width, fraction, products, depths)
     if root_set.general:
-        return ComplexMultiplier(width, fraction, products=products, depths=depths)
+        return ComplexMultiplier(width, fraction, products=products, depths=depths, lead=lead)
     if root_set.order == 8:
         return W8Rotator(width, fraction, root_set.largest, depths=depths)
-    return TrivialRotator(width, fraction, root_set.largest * 4 // root_set.order)
+    return TrivialRotator(width, fraction, root_set.largest * 4 // root_set.order, depths=depths)
 
 
 def coefficient_shape(root_set: RootSet, fraction: int) -> ShapeLike:

@@ -15,7 +15,10 @@ from .twiddles import Twiddles
 
 
 class TwiddleStage(Block):
-    """Does a `Rotate` on each lane, with the cheapest rotator for what that lane meets."""
+    """Does a `Rotate` on each lane, with the cheapest rotator for what that lane meets.
+
+    It can be `open`.
+    """
 
     def __init__(self, rotate: Rotate, lanes: int, *, depths: Pipelining = DEEP) -> None:
         seen = [rotate.twiddle.lane(lane, lanes) for lane in range(lanes)]

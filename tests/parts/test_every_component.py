@@ -55,6 +55,7 @@ CORES = [
     "size=16 radix=4 target=xilinx",
     "size=8 real scaling=block",
     "size=4 scaling=runtime output=power accumulate=2",
+    "size=4 mhz=50",
 ]
 
 
