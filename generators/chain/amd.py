@@ -23,7 +23,7 @@ def amd_ports(options: ChainOptions, plan: Plan) -> AmdPorts:
     """For a plan that has passed the checks here."""
     spec, scale_sch = plan.transforms[0].spec, options.scale_sch
     if scale_sch == "auto":
-        radix_2_burst = spec.engine == "iterative" and set(given_radices(spec) or ()) == {2}
+        radix_2_burst = spec.engine != "pipelined" and set(given_radices(spec) or ()) == {2}
         scale_sch = "stages" if radix_2_burst else "pairs"
     group = 1 if scale_sch == "stages" else 2
     return AmdPorts(

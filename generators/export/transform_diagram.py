@@ -13,8 +13,11 @@ from parafft.hdl.chain.normalizer import Measure, Rescale
 from parafft.hdl.chain.ring import Fifo
 from parafft.hdl.chain.serializer import Serializer
 from parafft.hdl.chain.settings import GroupMarker
+from parafft.hdl.chain.slow_mirror import SlowMirror
+from parafft.hdl.chain.slow_splitter import SlowSplitter
 from parafft.hdl.chain.splitter import Splitter
 from parafft.hdl.ir.operations import Stage
+from parafft.hdl.serial.section import SerialSection
 from parafft.hdl.stream.gearbox import Gearbox
 from parafft.hdl.stream.section import Section
 
@@ -81,7 +84,7 @@ def transform_sheet(
     sheet, helpers = _Rows(plan.processors), _helpers(stage)
     sheet.series(before)
     for part in parts:
-        if isinstance(part, Section | Chips):
+        if isinstance(part, Section | SerialSection | Chips):
             _complex_transform(sheet, plan)
             sheet.series(_ending(stage, part))
         else:
@@ -100,19 +103,23 @@ def _helpers(stage: Fft) -> dict[type, Block]:
         Gearbox: ("route", "gearbox", "fills the lanes"),
         Fifo: ("memory", "FIFO", "evens out the rate"),
         Serializer: ("route", "serializer", f"to {counted(stage.o.lanes, 'lane')}"),
-        Mirror: ("memory", "mirror", "bins k and −k"),
-        Splitter: ("arithmetic", splitter, bins),
+        **dict.fromkeys((Mirror, SlowMirror), ("memory", "mirror", "bins k and −k")),
+        **dict.fromkeys((Splitter, SlowSplitter), ("arithmetic", splitter, bins)),
         Measure: ("arithmetic", "peak meter", "for the exponent"),
         FrameBuffer: ("memory", "frame buffer", bins),
         Rescale: ("route", "rescale", "block scaling"),
     }
 
 
-def _ending(stage: Fft, whole: Section | Chips) -> Iterator[Block]:
+def _ending(stage: Fft, whole: Section | SerialSection | Chips) -> Iterator[Block]:
     """The blocks behind the combination: those that the section with the output has parts for."""
     plan = stage.transform.inner
     section = whole.combination.parts["section"] if isinstance(whole, Chips) else whole
-    built = {*section.parts, *section.parts["pipeline"].parts, *section.parts["output_port"].parts}
+    if isinstance(section, SerialSection):
+        built = {"scaler" if plan.scaling else "saturate"}
+    else:
+        pipeline, port = section.parts["pipeline"], section.parts["output_port"]
+        built = {*section.parts, *pipeline.parts, *port.parts}
     order = f"{plan.spec.order}, with prefix" if stage.prefix == "insert" else None
     blocks = {
         "saturate": ("route", f"÷ {2**plan.shift}", "round, saturate"),
@@ -152,7 +159,7 @@ def _processors(sheet: _Rows, plan: FftPlan) -> None:
         sheet.column(*block)
     width = sheet.x - left + 2 * PAD
     for top, number in sheet.rows.items():
-        if plan.spec.engine == "iterative":  # The butterfly writes back to the memory.
+        if plan.spec.engine != "pipelined":  # The butterfly writes back to the memory.
             y = top + HEIGHT - PAD
             sheet.arrows.append(Arrow(((left + WIDTH + GAP, y), (left + WIDTH, y))))
         name = f"processor {number}"
@@ -177,9 +184,11 @@ def _processor_blocks(plan: FftPlan) -> list[Block]:
     passes = counted(len(stages), "pass", "passes")
     if plan.bpes > 1:
         passes += f", {plan.bpes} BPEs"
+    largest = butterfly(max(stages, key=lambda stage: stage.radix))
+    memory = "memories" if plan.spec.continuous else "memory"
     return [
-        ("memory", "memory", f"{plan.points} × {plan.internal_width} bits"),
-        ("arithmetic", butterfly(max(stages, key=lambda stage: stage.radix)), passes),
+        ("memory", memory, f"{plan.points} × {plan.internal_width} bits"),
+        ("arithmetic", "serial radix 2" if plan.spec.engine == "serial" else largest, passes),
     ]
 
 

@@ -128,7 +128,7 @@ SECTIONS = {
     },
     "Ports": {
         "lanes": Flag(
-            int, "Samples a beat. Default: P if pipelined, or 2P real ones; 1 if iterative.", "L"
+            int, "Samples a beat. Default: P if pipelined, or 2P real ones; else 1.", "L"
         ),
         "input_order": Flag(str, "Natural (default), or what that --order gives."),
         "split": Flag(bool, "Make the chips and the top-level combination separate cores."),
@@ -160,7 +160,7 @@ SECTIONS = {
         "scale_sch": Flag(
             str,
             "SCALE_SCH has two bits for each pair of stages, or for each stage. Default: for each "
-            "stage only in an iterative core of radix 2.",
+            "stage only in a serial core, or an iterative one of radix 2.",
         ),
     },
 }

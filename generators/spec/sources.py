@@ -31,7 +31,9 @@ def check_spec_source(spec: Spec, plan: Plan) -> None:
         check_source(spec, plan)
     except TooSlow as refusal:
         faster: list[Options] = []
-        if spec.engine != "pipelined":
+        if spec.engine == "serial":
+            faster.append({"engine": "iterative"})
+        elif spec.engine == "iterative":
             faster.append({"engine": "pipelined"})
         elif spec.hop and spec.hop < spec.size:
             faster.append({"hop": min(2 * spec.hop, spec.size)})

@@ -24,16 +24,17 @@ from parafft.hdl.vendor import target_for
 from .arguments import sample_parts
 
 #: The options that processors and a combination carry out between them. Any other is refused, so
-#: a new one cannot be ignored in silence. The last three matter only to the Verilog.
+#: a new one cannot be ignored in silence.
 CARRIED = frozenset(
     {"size", "processors", "engine", "radix", "butterfly", "bpes", "decimation", "lanes"}
     | {"width", "out_width", "shift", "internal_width", "twiddle_width"}
     | {"direction", "order", "target", "name", "split", "aresetn", "optimize"}
+    | {"continuous", "mhz"}
 )
 
 
 class Processor(Part):
-    """A processor of either engine, with its own memories, address generators and coefficients.
+    """A pipelined or iterative processor, with its memories, address generators and coefficients.
 
     Processor `j` of `P` takes the samples `j`, `j + P` and so on of each frame, one a beat. Its
     stream `i` is that of a `Core` with one lane. `o` is for `Combination(spec).i[j]`: its payload
@@ -77,6 +78,11 @@ def plan_for(spec: Spec) -> tuple[FftPlan, Ports]:
     """The transform of a spec that asks for nothing but what is `CARRIED`, and its streams."""
     if not isinstance(spec, Spec):
         raise SpecError(f"spec must be a parafft.Spec, not {spec!r}.")
+    if spec.engine == "serial":
+        raise SpecError(
+            "A serial engine is a whole transform, with no combination. "
+            "Use --engine iterative, or the whole core."
+        )
     asked = [
         field.name
         for field in fields(spec)

@@ -48,20 +48,23 @@ def specs(draw, largest, processors, default_widths=False):
     options = {name: rng.choice(words) for name, words in CHOICES.items() if name not in AROUND}
     options |= {name: CHOICES[name][0] for name in BY_THE_FRAME if rng.random() < 0.4}
     options |= {"output": "complex", "phase": "continuous"}
+    serial, pipelined = options["engine"] == "serial", options["engine"] == "pipelined"
+    if serial:
+        options["butterfly"] = "factored"
     smooth = LARGEST_PRIME[options["engine"]]
     sizes = [n for n in range(2, largest + 1) if primes(n)[-1] <= smooth]
     weights = [8 ** (primes(n)[-1] == 2) / n**0.5 / primes(n)[-1] for n in sizes]
     (size,) = rng.choices(sizes, weights)
     levels, points = [], size
-    least_points = 2 if options["engine"] == "iterative" else 1
+    least_points = 1 if pipelined else 2
     fanout = 16 if options["butterfly"] == "bpe" else processors
-    while rng.random() < 0.6:
+    while not serial and rng.random() < 0.6:
         most = min(fanout, processors * points // size, points // least_points)
         levels.append(rng.choice(divisors(points, most)))
         points //= levels[-1]
     radices, left = [], points
     while left > 1:
-        radices.append(rng.choice(divisors(left, 16)[1:]))
+        radices.append(rng.choice(divisors(left, 2 if serial else 16)[1:]))
         left //= radices[-1]
     optional = {
         "radix": radices or None,
@@ -71,6 +74,9 @@ def specs(draw, largest, processors, default_widths=False):
         "split": size > points,
         "index": True,
         "tag_width": rng.randint(1, 32),
+        "continuous": not pipelined,
+        # As many clocks from 10 to 50 MHz as from 50 to 250.
+        "mhz": round(10 * 25 ** rng.random()),
     }
     if not default_widths:
         optional |= {"internal_width": rng.randint(6, 40), "twiddle_width": rng.randint(6, 34)}
@@ -80,11 +86,11 @@ def specs(draw, largest, processors, default_widths=False):
         if options["butterfly"] == "bpe" and rng.random() < 0.6:
             most = max(options.get("radix") or divisors(points, 16))
             options["bpes"] = rng.randint(1, min(4, most))
-    if points == 1 and options["engine"] == "pipelined":
+    if points == 1 and pipelined:
         options["prefix"] = "none"
     if options["scaling"] == "block":
         options.pop("shift", None)
-    count, iterative = size // points, options["engine"] == "iterative"
+    count = size // points
     if (
         (options["order"] == "centered" and size // 2 % count)
         or (options["input_order"] == "centered" and size % 2)
@@ -92,11 +98,11 @@ def specs(draw, largest, processors, default_widths=False):
         or 1 < options.get("lanes", 1) < count
     ):
         options["input_order"] = "natural"
-    least = count * (4 if iterative else max(2, count))
+    least = count * (max(2, count) if pipelined else 4)
     if primes(size)[-1] == 2 and least < size and rng.random() < 0.4:
         options["min_size"] = rng.choice([n for n in divisors(size // 2, size) if n >= least])
         options |= {"butterfly": "factored", "bpes": None, "split": False}
-        if iterative:
+        if not pipelined:
             options |= {"radix": 2, "lanes": 1}
     if "shift" in options:
         most = options.get("width", 16) + (size - 1).bit_length() - 1
@@ -144,7 +150,7 @@ def spec_with_a_chain(seed):
         "real": [True],
         "window": ["hann", "hamming", "blackman", "blackmanharris", "flattop", "kaiser:7"],
         "scaling": ["runtime", "block"],
-        "engine": ["iterative"],
+        "engine": ["iterative", "serial"],
         "processors": [2, 3, 4, 8],
         "width": range(6, 25),
         "out_width": range(8, 29),
@@ -197,10 +203,17 @@ def test_a_spec_within_the_limits_builds(spec):
     assert sorted(Core(spec).bins.ravel()) == list(range(spec.size))
 
 
-@pytest.mark.parametrize("engine", CHOICES["engine"])
-@pytest.mark.parametrize("size", [2**n for n in range(1, 17)] + [12, 60, 1200, 1536])
+@pytest.mark.parametrize(
+    ("size", "engine"),
+    [
+        (size, engine)
+        for size in [2**n for n in range(1, 17)] + [12, 60, 1200, 1536]
+        for engine in CHOICES["engine"]
+        if primes(size)[-1] <= LARGEST_PRIME[engine]
+    ],
+)
 def test_every_size_agrees_with_numpy(size, engine):
-    for processors in divisors(size // 2, 64)[:: 1 + (size > 4096)]:
+    for processors in divisors(size // 2, 1 if engine == "serial" else 64)[:: 1 + (size > 4096)]:
         assert loss(spec_of(f"size={size} processors={processors} engine={engine}")) < 1
 
 

@@ -54,6 +54,8 @@ CORES = [
     "size=3",
     "size=16 radix=4 target=xilinx",
     "size=8 real scaling=block",
+    "size=4 engine=serial scaling=block",
+    "size=4 engine=serial decimation=dit",
     "size=4 scaling=runtime output=power accumulate=2",
     "size=4 mhz=50",
 ]

@@ -78,7 +78,7 @@ def error_and_bound(spec, x, size, **fields):
 def misses(spec, seed=0):
     """Each bound that a spec with default inner widths does not keep, with its excess in dB."""
     given, spec, rng, found = spec, resolved(spec), np.random.default_rng(seed), {}
-    lifted = (spec.engine, spec.scaling, spec.processors) == ("iterative", "block", (1,))
+    lifted = spec.engine != "pipelined" and (spec.scaling, spec.processors) == ("block", (1,))
     for size in {spec.size, spec.min_size or spec.size}:
         for name, x in signals(spec, size, rng).items():
             weak = {"shift": 0} if spec.scaling == "runtime" and name == "weak noise" else {}
