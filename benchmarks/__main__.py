@@ -2,7 +2,7 @@
 
 import click
 
-from . import chain, claim, frames, speed, tools, xilinx
+from . import claim, frames, jobs, speed, tools, xilinx
 
 PARTS = {
     "speed": speed.main,
@@ -10,21 +10,15 @@ PARTS = {
     "claim": claim.main,
     "tools": tools.main,
     "xilinx": xilinx.main,
-    "chain": chain.main,
+    "jobs": jobs.main,
 }
 
 
 @click.command(help=__doc__)
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
-@click.option(
-    "--only", default="", metavar="PATTERN", help="Of speed and chain, the rows to measure again."
-)
-def main(parts: tuple[str, ...], only: str) -> None:
+def main(parts: tuple[str, ...]) -> None:
     for part in parts or PARTS:
-        if part in ("speed", "chain"):
-            (speed if part == "speed" else chain).main(only)
-        else:
-            PARTS[part]()
+        PARTS[part]()
 
 
 if __name__ == "__main__":

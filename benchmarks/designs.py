@@ -1,4 +1,4 @@
-"""The designs of the speed benchmark."""
+"""The designs of the speed benchmark: those that help a user to choose."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -6,36 +6,36 @@ from typing import Any
 
 from parafft import Chain, Spec
 from parafft.boards.synth.devices import DEVICES, Device
+from parafft.generators.support.advice import spelled
 
 ECP5, UP5K = DEVICES["ecp5-85k"], DEVICES["ice40-up5k"]
+FASTEST = ECP5.graded(8)
 JOBS = Path(__file__).parents[1] / "examples" / "jobs"
 PEER = "maia-hdl"
-NARROW = {"internal_width": 16, "twiddle_width": 16}
-#: The options by the frame that all combine.
-SETTINGS: dict[str, Any] = {"min_size": 64, "index": True, "tag_width": 8, "direction": "runtime"}
-#: Those that have two values. Any two of the values meet in one mix.
-MIXES = (
-    {"scaling": "block", "prefix": "insert"},
-    {"scaling": "runtime", "prefix": "remove"},
-    {"scaling": "block", "prefix": "remove", "input_order": "native"},
-    {"scaling": "runtime", "prefix": "insert", "input_order": "native"},
-)
 
 
 @dataclass(frozen=True)
 class Design:
-    """A row of a table. It has the `options` of a `Spec`, or the design file of a `job`."""
+    """A row of a table: the `options` of a `Spec`, the design file of a `job`, or the `peer`."""
 
-    name: str
     size: int
     device: Device = ECP5
     seeds: int = 1
     options: dict[str, Any] = field(default_factory=dict)
     job: str | None = None
+    peer: bool = False
+
+    @property
+    def name(self) -> str:
+        if self.peer:
+            return PEER
+        if self.job:
+            return f"`{self.job}.toml`"
+        return f"`{spelled(self.options)}`" if self.options else "The default"
 
     @property
     def key(self) -> str:
-        return f"{self.device.name}, {self.size} points, {self.name}"
+        return f"{self.device.part}, {self.size} points, {self.name}"
 
     @property
     def spec(self) -> Spec | Chain:
@@ -43,56 +43,44 @@ class Design:
             return Chain.load(JOBS / f"{self.job}.toml")
         return Spec(size=self.size, target=self.device.family.name, **self.options)
 
-
-def _pipelined(size: int, processors: int = 1, seeds: int = 1, **options: Any) -> Design:
-    name = f"pipelined, P = {processors}" + ", lean" * ("optimize" in options)
-    name += "".join(f", {o} {options[o]}" for o in ("order", "width") if o in options)
-    if "min_size" in options:
-        name += ", every setting: " + ", ".join(options[o] for o in MIXES[-1] if o in options)
-    if processors >= 16 or "floorplan" in options:
-        name, options = f"{name}, floorplan", {**options, "floorplan": ECP5.name}
-    device = UP5K if NARROW.items() <= options.items() else ECP5
-    return Design(name, size, device, seeds, {"processors": processors, **options})
+    @property
+    def is_chain(self) -> bool:
+        return bool(self.job) or "real" in self.options
 
 
-def _lean(size: int, processors: int = 1, seeds: int = 1, **options: Any) -> Design:
-    return _pipelined(size, processors, seeds, optimize="luts", **options)
+def _core(size: int, device: Device = ECP5, seeds: int = 1, **options: Any) -> Design:
+    return Design(size, device, seeds, options)
 
 
-def _iterative(size: int, processors: int = 1, **options: Any) -> Design:
-    name = f"iterative, P = {processors}" + "".join(
-        f", {o} {options[o]}" for o in ("radix",) if o in options
-    )
-    device = UP5K if NARROW.items() <= options.items() else ECP5
-    return Design(
-        name, size, device, 1, {"engine": "iterative", "processors": processors, **options}
-    )
-
+_NARROW: dict[str, Any] = {"internal_width": 16, "twiddle_width": 16}
+_BY_THE_FRAME: dict[str, Any] = {"scaling": "block", "min_size": 64, "direction": "runtime"}
+_ANALYSER: dict[str, Any] = {"real": True, "engine": "serial", "window": "hann", "output": "db"}
+_BANK: dict[str, Any] = {"window": "hann", "taps": 4, "output": "power", "accumulate": 64}
 
 DESIGNS = (
-    _pipelined(1024, seeds=3),
-    _pipelined(1024, 4),
-    _pipelined(1024, 16),
-    _lean(1024, seeds=3),
-    _lean(1024, 4, seeds=3),
-    _lean(1024, 16),
-    _pipelined(1024, order="native"),
-    *(_pipelined(1024, count, seeds=3, **SETTINGS, **mix) for count in (1, 4) for mix in MIXES),
-    _pipelined(1024, 4, seeds=3, floorplan=ECP5.name, **SETTINGS, **MIXES[-1]),
-    _iterative(1024),
-    _iterative(1024, radix=4),
-    Design(PEER, 1024),
-    _pipelined(256),
-    _lean(256),
-    _lean(256, 32, width=8),
-    Design(PEER, 256),
-    _pipelined(4096),
-    _lean(4096),
-    Design(PEER, 4096),
-    _pipelined(256, **NARROW),
-    _iterative(256, 2, **NARROW),
-    _iterative(1024, **NARROW),
-    _pipelined(64, **NARROW),
-    _lean(64, seeds=3, **NARROW),
-    Design(PEER, 64, UP5K),
+    _core(1024),
+    _core(1024, **_BY_THE_FRAME),
+    _core(1024, optimize="luts"),
+    _core(1024, processors=4, optimize="luts"),
+    _core(1024, seeds=3, optimize="luts", mhz=125),
+    _core(1024, seeds=3, optimize="luts", mhz=60),
+    _core(1024, seeds=3, optimize="rams", mhz=125),
+    _core(1024, seeds=3, engine="iterative", radix=4, continuous=True),
+    _core(1024, engine="iterative"),
+    _core(1024, engine="serial"),
+    _core(1024, seeds=3, engine="serial", mhz=50),
+    Design(1024, peer=True),
+    _core(1024, FASTEST),
+    _core(1024, FASTEST, engine="serial", mhz=50),
+    _core(1024, FASTEST, processors=16, optimize="luts"),
+    _core(256, FASTEST, width=8, processors=32, optimize="luts"),
+    Design(1024, FASTEST, peer=True),
+    _core(64, UP5K, optimize="rams", **_NARROW),
+    Design(64, UP5K, peer=True),
+    _core(256, UP5K, mhz=24, **_NARROW),
+    _core(1024, UP5K, engine="iterative", **_NARROW),
+    _core(1024, UP5K, engine="serial", mhz=24),
+    _core(4096, UP5K, seeds=3, **_ANALYSER, mhz=24),
+    _core(2048, real=True, processors=4, **_BANK, out_width=16),
+    Design(2048, job="filter"),
 )

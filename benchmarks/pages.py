@@ -7,6 +7,8 @@ from pathlib import Path
 from parafft.generators.support.files import write_all
 
 DOCS = Path(__file__).parents[1] / "docs"
+#: The head of each resource's column.
+AREA = {"luts": "LUTs", "flip_flops": "Flip-flops", "dsps": "DSPs", "block_rams": "Block RAMs"}
 
 
 def rewrite(page: str, name: str, heads: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -12,7 +12,8 @@ from parafft.generators.export.convert import from_design
 TOP = "maia"
 
 
-def core(size: int, storage: str) -> FFT:
+def core(size: int, storage: str = "bram") -> FFT:
+    """On Lattice's families, its own choice of `storage` would take far more flip-flops."""
     return FFT(16, size.bit_length() - 1, "R22", butterfly_storage=storage)
 
 

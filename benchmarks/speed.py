@@ -1,63 +1,69 @@
-"""Area, clock rate and accuracy of parafft and maia-hdl, on one flow.
+"""Area, clock rate and accuracy of parafft and maia-hdl, on one flow and in one run.
 
-A wide core takes half an hour to route, so speed.json keeps each row until it is measured again.
+The tools' results are cached by the Verilog, so only a core that has changed is routed again.
 """
 
 import json
-import re
+import statistics
 from dataclasses import asdict
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from parafft import Core, transform
-from parafft.boards.explore.candidates import routed_mhz
+from parafft.boards.explore.candidates import estimate, routed_mhz
 from parafft.boards.explore.tradeoff import Point, draw
-from parafft.boards.synth.devices import Device, Rating
 from parafft.boards.synth.figures import measure_core
 from parafft.boards.synth.flow import RESOURCES, measure
 from parafft.boards.synth.placer import with_floorplan
+from parafft.generators.spec.description import make_plan
 from parafft.generators.support.files import write_all
 from parafft.sim.run.metrics import sqnr
 
-from .designs import DESIGNS, ECP5, PEER, UP5K, Design
-from .pages import DOCS, rewrite
-from .results import RESULTS, Result, by_seed, keep, mhz
+from .designs import DESIGNS, ECP5, FASTEST, PEER, UP5K, Design
+from .pages import AREA, DOCS, rewrite
 from .signals import noise
 
-FIGURES = ("LUTs", "Flip-flops", "DSPs", "Block RAMs", "Latency, cycles", "SQNR, dB", "Commit")
+Result = dict[str, Any]
+Row = tuple[Design, Result]
+
+RESULTS = Path(__file__).with_name("speed.json")
+TABLES = {"grade 6": ECP5, "grade 8": FASTEST, "ice40": UP5K}
+RATES = ("MS/s", "nextpnr, MHz")
 ESTIMATE_HEADS = (
-    *("Core", "Points", "Device", "MHz", "Error", "LUTs", "Error"),
-    *("Block RAMs", "Estimated", "DSPs", "Counted"),
+    *("Core", "Points", "Device", "MHz", "Error", "LUTs", "Error", "Flip-flops", "Error"),
+    *("Block RAMs", "Estimated"),
 )
 
 
-def main(only: str = "") -> None:
-    """Measure the designs whose keys match `only`, and write every table anew."""
-    for design in DESIGNS:
-        if re.search(only, design.key):
-            found = _peer(design) if design.name == PEER else _ours(design)
-            keep(design, found)
-    results = json.loads(RESULTS.read_text())
-    rows = [(design, results[design.key]) for design in DESIGNS if design.key in results]
-    for device in (ECP5, UP5K):
-        table = [_row(design, found) for design, found in rows if design.device == device]
-        rates = (f"MS/s, up to {limit.mhz:g} MHz" for limit in _limits(device))
-        heads = "Core", "Points", *rates, "nextpnr, MHz", *FIGURES
-        rewrite("performance.md", device.name, heads, table)
-    estimates = [_estimate(design, found) for design, found in rows if design.name != PEER]
+def main() -> None:
+    rows = [(design, measured(design)) for design in DESIGNS]
+    lines = (f"{json.dumps(design.key)}: {json.dumps(found)}" for design, found in rows)
+    write_all({RESULTS: "{\n" + ",\n".join(lines) + "\n}\n"})
+    write_tables(rows)
+
+
+def measured(design: Design) -> Result:
+    if design.peer:
+        return _peer(design)
+    figures = asdict(measure_core(design.spec, design.device, design.seeds))
+    found = {name: figures[name] for name in (*RESOURCES, "latency", "interval", "mhz_by_seed")}
+    return found if design.is_chain else found | {"sqnr": accuracy(design)}
+
+
+def write_tables(rows: list[Row]) -> None:
+    transforms = [row for row in rows if not row[0].is_chain]
+    heads = "Core", "Points", *RATES, *AREA.values(), "Interval", "Latency", "SQNR, dB"
+    for name, device in TABLES.items():
+        table = [_transform(*row) for row in transforms if row[0].device == device]
+        rewrite("performance.md", name, heads, table)
+    chains = [_chain(*row) for row in rows if row[0].is_chain]
+    rewrite("performance.md", "chains", ("Core", "Points", "Device", *RATES, *AREA.values()), chains)
+    estimates = [_estimate(*row) for row in transforms if not row[0].peer]
     rewrite("choosing.md", "estimates", ESTIMATE_HEADS, estimates)
-    points = [
-        Point(
-            *design.name.partition(", ")[::2],
-            found["luts"],
-            _msps(design, found, ECP5.ceiling),
-            measured=True,
-        )
-        for design, found in rows
-        if (design.size, design.device) == (1024, ECP5) and "min_size" not in design.options
-    ]
-    title = f"1024 points on an {ECP5.part}, at up to {ECP5.ceiling.mhz:g} MHz"
-    write_all({DOCS / "performance.png": draw(points, title)})
+    points = [_point(*row) for row in transforms if row[0].device == ECP5]
+    write_all({DOCS / "performance.png": draw(points, f"1024 points on an {ECP5.part}")})
 
 
 def accuracy(design: Design) -> float:
@@ -69,17 +75,11 @@ def accuracy(design: Design) -> float:
     return round(sqnr(spectra.bins * 2.0 ** spectra.exponent[:, None] / design.size, exact), 1)
 
 
-def _ours(design: Design) -> Result:
-    figures = asdict(measure_core(design.spec, design.device, design.seeds))
-    names = (*RESOURCES, "latency", "interval", "mhz_by_seed")
-    return {name: figures[name] for name in names} | {"sqnr": accuracy(design)}
-
-
 def _peer(design: Design) -> Result:
     from . import peer  # Only these rows need maia-hdl to be installed.
 
     size = design.size
-    fft, frames = peer.core(size, "auto" if design.device == ECP5 else "bram"), noise(size)
+    fft, frames = peer.core(size), noise(size)
     fit = measure(peer.verilog(fft), peer.TOP, design.device, design.seeds)
     return asdict(fit.area) | {
         "latency": fft.delay,
@@ -89,29 +89,49 @@ def _peer(design: Design) -> Result:
     }
 
 
-def _limits(device: Device) -> list[Rating]:
-    """The device's rating, and its ceiling if that is higher."""
-    return list(dict.fromkeys((device.rating, device.ceiling)))
+def _rates(design: Design, found: Result) -> tuple[str, str]:
+    return f"{_msps(design, found):,.4g}", ", ".join(f"{mhz:.0f}" for mhz in found["mhz_by_seed"])
 
 
-def _msps(design: Design, found: Result, limit: Rating) -> float:
-    return float(mhz(found, limit) * design.size / found["interval"])
+def _msps(design: Design, found: Result) -> float:
+    """At nextpnr's median, the device's rating or the core's own --mhz, whichever is lowest."""
+    mhz = min(statistics.median(found["mhz_by_seed"]), design.device.rating.mhz)
+    samples = design.size if design.peer else make_plan(design.spec).ports.throughput
+    return float(min(mhz, design.options.get("mhz", mhz)) * samples / found["interval"])
 
 
-def _row(design: Design, found: Result) -> tuple[object, ...]:
-    rates = (_msps(design, found, limit) for limit in _limits(design.device))
-    figures = (found[name] for name in (*RESOURCES, "latency", "sqnr", "commit"))
-    return design.name, str(design.size), *rates, by_seed(found), *figures
+def _transform(design: Design, found: Result) -> tuple[object, ...]:
+    figures = (found[name] for name in (*AREA, "interval", "latency", "sqnr"))
+    return design.name, str(design.size), *_rates(design, found), *figures
+
+
+def _chain(design: Design, found: Result) -> tuple[object, ...]:
+    area = (found[name] for name in AREA)
+    return design.name, str(design.size), design.device.name, *_rates(design, found), *area
+
+
+def _point(design: Design, found: Result) -> Point:
+    if design.peer:
+        return Point(PEER, PEER, found["luts"], _msps(design, found), measured=True)
+    options = dict(design.options)
+    engine = options.pop("engine", "pipelined")
+    words = (name if value is True else f"{name} {value}" for name, value in options.items())
+    label = "by the frame" if "min_size" in options else ", ".join(words) or "default"
+    return Point(engine, label, found["luts"], _msps(design, found), measured=True)
 
 
 def _estimate(design: Design, found: Result) -> tuple[object, ...]:
     """Clock rates count up to the ceiling. At the rating, most would agree by definition."""
-    device, core = design.device, with_floorplan(Core(design.spec), design.device)
-    rate, guess = mhz(found, device.ceiling), min(routed_mhz(core, device), device.ceiling.mhz)
+    device, guess = design.device, estimate(design.spec, design.device)
+    most = min(device.ceiling.mhz, design.options.get("mhz", device.ceiling.mhz))
+    mhz = float(min(statistics.median(found["mhz_by_seed"]), most))
+    routed = min(routed_mhz(with_floorplan(Core(design.spec), device), device), most)
+    where = device.name + f", grade {device.speed_grade}" * (device == FASTEST)
     return (
-        *(design.name, str(design.size), device.name, rate, _error(guess, rate)),
-        *(found["luts"], _error(core.cost.luts, found["luts"])),
-        *(found["block_rams"], core.cost.block_rams, found["dsps"], core.cost.dsps),
+        *(design.name, str(design.size), where, mhz, _error(routed, mhz)),
+        *(found["luts"], _error(guess.luts, found["luts"])),
+        *(found["flip_flops"], _error(guess.flip_flops, found["flip_flops"])),
+        *(found["block_rams"], guess.block_rams),
     )
 
 

@@ -26,6 +26,7 @@ HEADS = (
 def main() -> None:
     rows = [
         ours(size=1024, optimize="luts"),
+        ours(size=1024, optimize="rams"),
         ours(size=1024),
         maia(1024),
         ours(size=256, optimize="luts"),

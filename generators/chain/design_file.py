@@ -29,8 +29,8 @@ class Design(NamedTuple):
     chain: Chain
     #: The files of values that it names.
     files: tuple[Path, ...]
-    #: Whether it names a target. If not, a command may take that of its device.
-    has_target: bool
+    #: The keys that it gives for the chain and its input. A command may choose the others.
+    given: frozenset[str]
 
 
 def read_design(path: Path) -> Design:
@@ -42,7 +42,7 @@ def read_design(path: Path) -> Design:
         chain = chain_from({**design, "stage": _with_values(tables, files)})
     except InputError as error:
         raise SpecError(f"{path}: {error}") from None
-    return Design(chain, tuple(files.values()), "target" in design)
+    return Design(chain, tuple(files.values()), frozenset([*design, *design.get("input", {})]))
 
 
 def chain_from(design: Mapping[str, Any], *, kinds: Kinds | None = None) -> Chain:

@@ -1,20 +1,39 @@
-"""The benchmark's cores with options equal the model, as the very Verilog that is measured."""
+"""Large cores equal the model: those of the benchmark as the very Verilog that is measured."""
 
 import pytest
 
-from benchmarks import chain, designs
+from benchmarks.designs import DESIGNS, ECP5
 from parafft.generators.spec.description import resolved
 from parafft.sim.drivers.simulators import open_driver
 from tests.support import chains, cores
 
 pytestmark = pytest.mark.slow
 
-WITH_SETTINGS = [design for design in designs.DESIGNS if "min_size" in design.options]
 #: tests/chain/test_jobs.py has those from design files.
-CHAINS = [design for design in chain.DESIGNS if not design.job]
+MEASURED = [
+    design
+    for design in DESIGNS
+    if not design.job and (design.is_chain or (design.seeds > 1 and design.device == ECP5))
+]
+EVERY_SETTING = "size=1024 target=ecp5 min_size=64 index tag_width=8 direction=runtime"
 
 
-@pytest.mark.parametrize("design", [*WITH_SETTINGS, *CHAINS], ids=lambda design: design.key)
+@pytest.mark.parametrize("design", MEASURED, ids=lambda design: design.key)
 def test_it_equals_the_model_under_pauses_stalls_and_a_reset(design):
     with open_driver(spec := resolved(design.spec), "verilator") as driver:
-        (cores if design in WITH_SETTINGS else chains).exercise(spec, driver)
+        (chains if design.is_chain else cores).exercise(spec, driver)
+
+
+@pytest.mark.parametrize(
+    "mix",
+    [
+        "scaling=block prefix=insert processors=4",
+        "scaling=runtime prefix=remove",
+        "scaling=block prefix=remove input_order=native",
+        "scaling=runtime prefix=insert input_order=native processors=4",
+    ],
+)
+def test_so_does_a_core_with_every_setting_by_the_frame(mix):
+    spec = resolved(cores.spec_of(f"{EVERY_SETTING} {mix}"))
+    with open_driver(spec, "verilator") as driver:
+        cores.exercise(spec, driver)
