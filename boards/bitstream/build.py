@@ -9,7 +9,7 @@ from parafft.boards.gateware.design import Design
 from parafft.boards.link.nameplate import in_brief
 from parafft.boards.link.selftest import SelfTest
 from parafft.boards.synth.devices import Rating
-from parafft.boards.synth.flow import RESOURCES, FitError
+from parafft.boards.synth.flow import FitError, resources
 from parafft.boards.synth.placer import placer_options, with_floorplan
 from parafft.generators.core.core import Core
 from parafft.generators.export import manifest
@@ -37,17 +37,18 @@ def build(
 ) -> str:
     """Write the bitstream and the core's manifest, and return a report for people.
 
-    `pins` say where a source is wired, as from `parse_pins`. A design that does not fit or misses
+    `mhz` takes the place of the core's own. The core has the registers for that clock, and never
+    runs faster. `pins` say where a source is wired, as from `parse_pins`. A design that does not fit or misses
     timing raises `CheckError`, and nothing is written.
     """
     path = folder / board.bitstream
     files.check_writable(path, path.with_suffix(".json"))
-    wiring, built = source_pins(board, spec, pins or {}), spec
+    wiring = source_pins(board, spec, pins or {})
+    built = spec if mhz in (None, spec.mhz) else replace(spec, mhz=mhz)
     if spec.source != "stream":
-        built = clocked(replace(spec, mhz=mhz) if mhz != spec.mhz else spec, board)
-        mhz = built.mhz
+        built = clocked(built, board)
     core = with_floorplan(Core(built), board.device)
-    toolchain = Toolchain(board, mhz, progress, placer_options(core.spec), wiring)
+    toolchain = Toolchain(board, built.mhz, progress, placer_options(core.spec), wiring)
     progress("Generating the design")
     if shortages := room.sure_shortages(board, core):
         raise _no_room(board, spec, shortages)
@@ -87,7 +88,7 @@ def _rating(rating: Rating, mhz: float) -> str:
 def _report(board: Board, spec: Description, core: Core, bitstream: Bitstream, path: Path) -> str:
     area = [
         f"{getattr(bitstream.area, name):,} of {getattr(board.device.capacity, name):,} {words}"
-        for name, words in RESOURCES.items()
+        for name, words in resources(board.device).items()
     ]
     rate = bitstream.mhz * float(core.plan.ports.throughput) / core.interval
     bound = "" if core.exact_timing else ", or better"

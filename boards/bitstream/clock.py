@@ -7,11 +7,13 @@ from dataclasses import replace
 from math import ceil
 
 from parafft.boards.gateware.pll import Setting, fastest, pll_of
+from parafft.generators.chain.plan import Plan, plan_chain
 from parafft.generators.sources.plan import plan_source
 from parafft.generators.sources.rules import wanted_rate
-from parafft.generators.spec.description import Description, make_plan
+from parafft.generators.spec.description import Description, chain_of
 from parafft.generators.support.advice import Refusal
 from parafft.generators.support.errors import InputError, SpecError
+from parafft.hdl.ir.pipelining import Pipelining, depths_for
 
 from .catalog import Board
 
@@ -82,23 +84,36 @@ def _best(spec: Description, rates: Iterable[float]) -> float | None:
 
 def _errors(spec: Description, rates: Iterable[float]) -> Iterator[tuple[float, float]]:
     """For each clock rate that works: the share by which the sample rate is off, and that rate."""
-    # The chain's plan does not depend on the clock, and `replace` would make it again each time.
-    plan, trial = make_plan(spec), copy(spec)
+    # A chain's pace depends on the clock only through its registers, so many rates share a plan.
+    plans = dict[Pipelining, Plan]()
     for mhz in rates:
-        vars(trial)["mhz"] = mhz
+        trial, registers = _at(spec, mhz), replace(depths_for(spec.target, mhz), mhz=0)
+        if registers not in plans:
+            plans[registers] = _plan_at(spec, mhz)
         with suppress(Refusal):
-            yield abs(plan_source(trial, plan).rate / wanted_rate(spec) - 1), mhz
+            yield abs(plan_source(trial, plans[registers]).rate / wanted_rate(spec) - 1), mhz
+
+
+def _at(spec: Description, mhz: float) -> Description:
+    """Its options with this clock, which `replace` would refuse if it is too slow."""
+    trial = copy(spec)
+    vars(trial)["mhz"] = mhz
+    return trial
+
+
+def _plan_at(spec: Description, mhz: float) -> Plan:
+    chain = chain_of(spec)
+    options = {"target": spec.target, "optimize": spec.optimize}
+    return plan_chain(chain.input, chain.stages, **options, mhz=mhz)
 
 
 def _too_slow(spec: Description, mhz: float) -> SpecError:
     """The source's own refusal at the fastest clock, without its advice of a faster one."""
-    trial = copy(spec)
-    vars(trial)["mhz"] = mhz
     try:
-        plan_source(trial, make_plan(spec))
+        plan_source(_at(spec, mhz), _plan_at(spec, mhz))
     except Refusal as refusal:
         ways = [way for way in refusal.ways if "mhz" not in way]
-        if getattr(spec, "engine", None) == "iterative":
+        if getattr(spec, "engine", None) in ("iterative", "serial"):
             ways.append({"engine": "pipelined"})
         return Refusal(f"The board's fastest clock is {mhz:g} MHz. {refusal.cause}", *ways)
     raise AssertionError("no clock was found, though the fastest works")

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 from parafft.boards.explore.spaces import assignments, varied
@@ -18,7 +17,9 @@ from parafft.generators.fft.options import processor_count
 from parafft.generators.spec.description import Description, ports_of
 from parafft.generators.spec.spec import Spec
 from parafft.generators.support.errors import InputError, SpecError
+from parafft.hdl.base.part import Part
 
+from .analyser import DEFAULTS
 from .catalog import Board
 from .clock import clocked
 
@@ -65,7 +66,7 @@ def advice(board: Board, spec: Description) -> str:
 
 def _for_source(board: Board, spec: Description) -> str:
     if board.device.family.name == "ice40" and spec.source != "adc":
-        default = "--size 1024 --engine iterative --no-real"
+        default = " ".join(f"--{name} {value}" for name, value in DEFAULTS["ice40"].items())
         return f"This fits, with --source {spec.source} at an audio rate: {default}"
     return "Use a smaller --size or --sample-rate, narrower words, or a larger board."
 
@@ -78,10 +79,10 @@ def _smaller_specs(spec: Spec) -> Iterator[tuple[Description, str]]:
 
 
 def _smaller_chains(chain: Chain) -> Iterator[tuple[Description, str]]:
-    """Fewer lanes, and then the small engine."""
+    """Fewer lanes, and then the smaller engines."""
     lanes = chain.input.lanes
     ways = [(fewer, dict[str, str]()) for fewer in range(lanes - 1, 0, -1) if lanes % fewer == 0]
-    for fewer, own in [*ways, (1, {"engine": "iterative"})]:
+    for fewer, own in [*ways, (1, {"engine": "iterative"}), (1, {"engine": "serial"})]:
         words = f"the same design with lanes = {fewer} under [input]"
         if own:
             words += f", and {assignments(own)} in each transform"
@@ -93,20 +94,22 @@ def _reductions(spec: Spec) -> Iterator[dict[str, Any]]:
     """Give up speed first, then points."""
     count, size = processor_count(spec), spec.size
     yield from ({"processors": fewer} for fewer in range(count, 0, -1) if count % fewer == 0)
-    small = {"processors": 1, "engine": "iterative"}
-    yield small
+    small = [{"processors": 1, "engine": engine} for engine in ("iterative", "serial")]
+    yield from small
     for factor in primes(size)[:-1]:
         size //= factor
-        yield small | {"size": size, "shift": None}
+        yield from (each | {"size": size, "shift": None} for each in small)
 
 
 def _cost(core: Core) -> Cost:
     """With a source, that and the buffer for its results count too."""
     if core.spec.source == "stream":
         return core.cost
-    cost, target = fed(core).cost, core.spec.target
-    buffer = tally(ResultBuffer(ports_of(core.spec), target), target)
-    return replace(cost, block_rams=cost.block_rams + buffer.block_rams)
+    # They share the SPRAMs, and the core comes first.
+    both, spec = Part({}), core.spec
+    both.add("core", fed(core))
+    both.add("buffer", ResultBuffer(ports_of(spec), spec.target, core.pace))
+    return tally(both, spec.target, spec.optimize)
 
 
 def _has_room(board: Board, core: Core) -> bool:

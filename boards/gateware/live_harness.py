@@ -19,7 +19,6 @@ from parafft.generators.core.core import Core
 from parafft.generators.sources.hardware import feeder_of, receiver_of
 from parafft.generators.sources.plan import SourcePlan
 from parafft.generators.spec.description import ports_of
-from parafft.hdl.vendor import target_for
 
 from .handshake import END, Handshake
 from .harness import BaseHarness
@@ -45,7 +44,7 @@ class LiveHarness(BaseHarness):
 
     def __init__(self, core: Core, test: SelfTest, source: SourcePlan) -> None:
         self._receiver, self._feeder = receiver_of(source), feeder_of(source, core.plan)
-        self._buffer = ResultBuffer(ports_of(core.spec), core.plan.target)
+        self._buffer = ResultBuffer(ports_of(core.spec), core.plan.target, core.pace)
         self.pins = self._receiver.pins
         streams = {
             "number": In(8 * NUMBER_BYTES),
@@ -70,7 +69,8 @@ class LiveHarness(BaseHarness):
         idle = Signal(init=1, reset_less=True)
         m.d.sync += idle.eq(~streaming)
         m.d.comb += [domain.clk.eq(ClockSignal()), domain.rst.eq(idle), self.listening.eq(~idle)]
-        receiver, feeder, target = self._receiver, self._feeder, target_for(self._core.plan.target)
+        receiver, feeder, target = self._receiver, self._feeder, self._core.fresh_target()
+        target.sprams_taken = self._core.cost.sprams
         for name, part in {"receiver": receiver, "feeder": feeder, "buffer": self._buffer}.items():
             m.submodules[name] = Fragment.get(DomainRenamer("source")(part), target)
         for name, member in self.pins.items():

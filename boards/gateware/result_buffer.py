@@ -1,22 +1,20 @@
 """Keeps whole results for the link, so that the core never waits for it."""
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
 from parafft.boards.link.protocol import NUMBER_BYTES
 from parafft.hdl.base.part import Part
-from parafft.hdl.fabric.memory import Ram, ram_ports
+from parafft.hdl.chain.shared_port import SharedPort
+from parafft.hdl.chain.slices import slice_count
+from parafft.hdl.fabric.memory import Ram
 from parafft.hdl.frame.ports import CHANNEL, Ports
-from parafft.hdl.vendor.storage import NO_RW_CHECK
+from parafft.hdl.ir.pipelining import SHALLOW
 
 from .beats import beat_layout
 from .handshake import END
-
-#: The iCE40UP5K's four single-port RAMs side by side, which no core uses.
-SPRAM_WIDTH, SPRAM_DEPTH = 4 * 16, 16384
 
 
 def ends_result(beat: data.View, channels: int) -> Value:
@@ -31,6 +29,14 @@ class ResultBuffer(Part):
     have then left, so a queue of two results never overflows. Any other result is dropped whole,
     and leaves a gap in the numbers.
 
+    Parameters
+    ----------
+    ports, target
+        The core's.
+    pace
+        The fewest cycles from one beat to the next. If there is time, an iCE40 stores a beat in
+        slices, so that one SPRAM is wide enough.
+
     Ports
     -----
     i
@@ -41,12 +47,13 @@ class ResultBuffer(Part):
         Likewise for the beats of those results, one at a time.
     """
 
-    def __init__(self, ports: Ports, target: str) -> None:
+    def __init__(self, ports: Ports, target: str, pace: int = 1) -> None:
         self._channels, layout = ports.channels, beat_layout(ports.o)
-        depth = 2 << ceil_log2(ports.channels * ports.o.beats)
-        # The queue never reads and writes in the same cycle, so a single port is enough.
-        fits_spram = target == "ice40" and layout.size <= SPRAM_WIDTH and depth <= SPRAM_DEPTH
-        self._ram: Ram | Spram = Spram(layout, depth) if fits_spram else Ram(layout, depth)
+        beats, slices = 2 << ceil_log2(ports.channels * ports.o.beats), slice_count(layout.size)
+        self._slices = slices = slices if target == "ice40" and slices <= pace else 1
+        shape = -(-layout.size // slices), beats * slices
+        # The queue never reads and writes in the same cycle, so an SPRAM's single port is enough.
+        self._ram = SharedPort(*shape, SHALLOW) if target == "ice40" else Ram(*shape)
         self.add("ram", self._ram)
         super().__init__(
             {
@@ -70,7 +77,16 @@ class ResultBuffer(Part):
         first = Signal(init=1)
         admitted = Signal()
         admits = Mux(first, turn.mine & ~turn.give, admitted)
-        m.d.sync += [ram.write_data.eq(self.i.payload), ram.write_enable.eq(self.i.valid & admits)]
+        # The slices that have yet to be written, the next one lowest, and a bit for each.
+        width = len(ram.write_data)
+        rest = Signal(self._slices * width, reset_less=True)
+        left = Signal(self._slices)
+        m.d.sync += rest.eq(self.i.payload)
+        m.d.sync += left.eq(Mux(self.i.valid & admits, -1, left >> 1))
+        if self._slices > 1:
+            with m.If(~self.i.valid):
+                m.d.sync += rest[:-width].eq(rest[width:])
+        m.d.comb += [ram.write_data.eq(rest), ram.write_enable.eq(left[0])]
         m.d.sync += turn.give.eq(self.i.valid & first & admits)
         with m.If(self.i.valid):
             m.d.sync += [first.eq(ends_result(self.i.payload, self._channels)), admitted.eq(admits)]
@@ -88,39 +104,13 @@ class ResultBuffer(Part):
         m.d.sync += [written.eq(written + ram.write_enable), holds.eq(written != read)]
         m.d.comb += [ram.write_address.eq(written), ram.read_address.eq(read)]
 
-        # A one moves through `reading` while the RAM fetches a beat.
-        reading = Signal(ram.latency)
+        # A one moves through `reading` while the RAM fetches a slice, and `holds` catches up.
+        reading = Signal(ram.latency + 1)
         starts = holds & turn.mine & ~turn.give & ~reading.any() & ~ram.write_enable
-        m.d.sync += [reading.eq(reading << 1 | starts), turn.give.eq(reading[-1])]
-        with m.If(reading[0]):
+        arrives, completes = reading[-2], read[: ceil_log2(self._slices)].all()
+        m.d.sync += [reading.eq(reading << 1 | starts), turn.give.eq(arrives & completes)]
+        slices = Signal(self._slices * len(ram.read_data), reset_less=True)
+        m.d.comb += self.beat.eq(slices)
+        with m.If(arrives):
             m.d.sync += read.eq(read + 1)
-        with m.If(reading[-1]):
-            m.d.sync += self.beat.eq(ram.read_data)
-
-
-class Spram(Part):
-    """A `Ram` that reads only in cycles with no write, which Yosys maps to SB_SPRAM256KA."""
-
-    latency = 1
-
-    def __init__(self, layout: data.StructLayout, depth: int) -> None:
-        self._depth = depth
-        super().__init__(ram_ports(layout, depth))
-
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        width, attrs = len(Value.cast(self.write_data)), {"ram_style": "huge", **NO_RW_CHECK}
-        m.submodules.memory = memory = Memory(shape=width, depth=self._depth, init=[], attrs=attrs)
-        write = memory.write_port()
-        read = memory.read_port()
-        address = Signal.like(self.write_address)
-        m.d.comb += [
-            address.eq(Mux(self.write_enable, self.write_address, self.read_address)),
-            write.en.eq(self.write_enable),
-            write.addr.eq(address),
-            write.data.eq(self.write_data),
-            read.en.eq(~self.write_enable),
-            read.addr.eq(address),
-            self.read_data.eq(read.data),
-        ]
-        return m
+            m.d.sync += slices.eq(Cat(slices, ram.read_data)[len(ram.read_data) :])

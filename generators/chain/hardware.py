@@ -13,8 +13,8 @@ from parafft.hdl.base.part import Part
 from parafft.hdl.base.streams import in_series, stream_of
 from parafft.hdl.chain.frame_check import FrameCheck
 from parafft.hdl.chain.segment import Segment
-from parafft.hdl.chain.slow_segment import SlowSegment
 from parafft.hdl.chain.settings import ChannelMarker, SettingsRegister
+from parafft.hdl.chain.slow_segment import SlowSegment
 from parafft.hdl.chain.step import assigned, beat_of
 from parafft.hdl.frame.ports import MISFRAMED, Port, Ports
 from parafft.hdl.stream.framer import Framer

@@ -3,17 +3,16 @@
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 
-from parafft.hdl.base.part import Part
 from parafft.hdl.base.registers import cleared, delay, delay_valid
 from parafft.hdl.fabric.counter import Counter, UpDownCounter
 from parafft.hdl.fabric.fan_out import fan_out_cycles
-from parafft.hdl.fabric.memory import Ram, ram_ports
-from parafft.hdl.fabric.single_port import SinglePortRam
+from parafft.hdl.fabric.memory import Ram
 from parafft.hdl.fabric.storage import Storage
 from parafft.hdl.frame.ports import FLAGS
 from parafft.hdl.ir.pipelining import DEEP, Pipelining
 
 from .counters import Room, at, until, within
+from .shared_port import SharedPort
 from .step import Source, assigned, layout_of, side
 
 
@@ -265,24 +264,3 @@ class Fifo(Ring):
 
     def __init__(self, beat: data.StructLayout, depth: int, depths: Pipelining = DEEP) -> None:
         super().__init__(beat, 1, 1, depth, depths=depths)
-
-
-class SharedPort(Part):
-    """A `Storage` of `depth` beats in a `SinglePortRam`. A cycle that writes reads nothing."""
-
-    def __init__(self, beat: data.ArrayLayout, depth: int, depths: Pipelining) -> None:
-        self._ram = self.add("ram", SinglePortRam(beat, depth, latency=depths.ram))
-        self.write_lead, self.latency = depths.routing, depths.routing + depths.ram
-        self.luts = depth.bit_length()
-        super().__init__(ram_ports(beat, depth))
-
-    def elaborate(self, platform: object) -> Module:
-        m, ram = self.module(), self._ram
-        address = Mux(self.write_enable, self.write_address, self.read_address)
-        m.d.comb += [
-            ram.address.eq(delay(m, address, self.write_lead)),
-            ram.write_enable.eq(delay_valid(m, self.write_enable, self.write_lead)),
-            ram.write_data.eq(self.write_data),
-            self.read_data.eq(ram.read_data),
-        ]
-        return m

@@ -82,7 +82,8 @@ class Segment(Part):
         capacity = next(filter(holds, (1 << n for n in count())))
         self._limit = capacity - unseen
         signature = stream.Signature((self._steps or [source])[-1].o.shape())
-        self._queue = self.add("queue", queue_for(capacity, depths)(signature, capacity))
+        queue = queue_for(capacity, depths)(signature, capacity, depths=depths)
+        self._queue = self.add("queue", queue)
         self.latency: int = source.latency + ahead + self._queue.latency
         self.luts = 12 + 2 * capacity.bit_length()
         ports = {"i": source.signature.members["i"], "o": Out(signature)}

@@ -9,7 +9,7 @@ from parafft.hdl.base.registers import delay, delay_valid
 from parafft.hdl.fabric.counter import Counter, UpDownCounter, at_most
 from parafft.hdl.fabric.fan_out import fan_out
 from parafft.hdl.fabric.memory import Ram
-from parafft.hdl.ir.pipelining import Pipelining
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 
 from .output_queue import UNSEEN, OutputQueue
 
@@ -32,9 +32,11 @@ class DeepQueue(Part):
     latency = _TO_FRONT + OutputQueue.latency
     luts = 4
 
-    def __init__(self, signature: stream.Signature, depth: int) -> None:
+    def __init__(
+        self, signature: stream.Signature, depth: int, *, depths: Pipelining = DEEP
+    ) -> None:
         self.depth = depth
-        self._front = front = self.add("front", OutputQueue(signature, FRONT))
+        self._front = front = self.add("front", OutputQueue(signature, FRONT, depths=depths))
         self._rams = [
             self.add(f"lane{n}", Ram(len(bits), depth)) for n, bits in enumerate(front.columns)
         ]

@@ -40,9 +40,14 @@ LONG = int(os.environ.get("PARAFFT_SWEEP", "0"))
 TARGETS = ["generic", "ecp5", "ice40", "xilinx"]
 
 
-def check(chain, seed=0):
-    with open_driver(chain, "icarus") as driver:
+def check(chain, simulator, seed=0):
+    with open_driver(chain, simulator) as driver:
         exercise(chain, driver, seed, drawn_loads(random.Random(seed), Core(chain).plan))
+
+
+def short(chain):
+    ports = chain.plan.ports
+    return ports.needed(2) * ports.i.size <= 100 * ports.i.lanes
 
 
 def drawn_clock(rng, target):
@@ -50,15 +55,13 @@ def drawn_clock(rng, target):
 
 
 @pytest.mark.parametrize("seed", range(LONG or 6))
-def test_at_a_drawn_clock_hardware_equals_the_model_which_is_that_of_any_clock(seed):
-    def small(chain):
-        core = Core(chain)
-        return core.cost.luts < 2500 and core.latency + 4 * core.interval < 1500
-
+def test_at_a_drawn_clock_icarus_equals_the_model_which_is_that_of_any_clock(seed):
     rng = random.Random(seed)
     target = rng.choice(TARGETS)
-    options = {"target": target, "mhz": drawn_clock(rng, target), "plain": False, "accept": small}
-    check(chain := drawn_chain(rng, [4, 6, 8, 12, 16], rng.randint(4, 8), **options), seed)
+    options = {"target": target, "mhz": drawn_clock(rng, target), "plain": False, "accept": short}
+    check(
+        chain := drawn_chain(rng, [4, 6, 8, 12, 16], rng.randint(4, 8), **options), "icarus", seed
+    )
     x = noise(chain, chain.plan.ports.needed(2))
     both = (transform_rows(each.plan, x, {}).bins for each in (chain, replace(chain, mhz=None)))
     np.testing.assert_array_equal(*both)
@@ -75,20 +78,16 @@ def with_serial_engines(chain):
 
 
 @pytest.mark.parametrize("seed", range(LONG or 4))
-def test_around_a_serial_engine_drawn_stages_equal_the_model(seed):
-    def short(chain):
-        core = Core(with_serial_engines(chain) or chain)
-        return chain.input.lanes == 1 and core.latency + 4 * core.interval < 8000
-
+def test_around_a_serial_engine_drawn_stages_equal_the_model_in_icarus(seed):
     rng, chain = random.Random(seed), None
     target = rng.choice(TARGETS)
     options = {"target": target, "mhz": rng.choice([None, drawn_clock(rng, target)])}
     while not chain or len(chain.stages) < 2:
         drawn = drawn_chain(
-            rng, [4, 8, 16], rng.randint(4, 16), plain=False, accept=short, **options
+            rng, [4, 8, 16], rng.randint(4, 16), plain=False, lanes=[1], accept=short, **options
         )
         chain = drawn and with_serial_engines(drawn)
-    check(chain, seed)
+    check(chain, "icarus", seed)
 
 
 SERIAL = {"engine": "serial"}
@@ -137,7 +136,7 @@ SLOW_CHAINS = {
 
 @pytest.mark.parametrize("name", SLOW_CHAINS)
 def test_slow_stages_equal_the_model_with_one_dsp_each_at_most(name):
-    check(chain := SLOW_CHAINS[name])
+    check(chain := SLOW_CHAINS[name], "amaranth")
     core = Core(chain)
     for stage, parts in zip(core.plan.stages, core.stage_parts, strict=True):
         inner = [each for part in parts for each in part.everything()]

@@ -13,12 +13,11 @@ from amaranth import ClockDomain, Const, Fragment, Instance, Module, Signal, Val
 from amaranth.hdl import MemoryInstance, ValueCastable
 from amaranth.hdl._ast import SignalSet
 from amaranth.hdl._ir import PortDirection
-from amaranth.lib import data, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from parafft import Chain, Core, StreamFormat, parts, stages
 from parafft.boards.gateware.design import Design
-from parafft.boards.gateware.result_buffer import Spram
 from parafft.generators.core.fed import fed
 from parafft.generators.export.convert import from_design
 from parafft.generators.export.wrappers import wrapper_of
@@ -70,6 +69,9 @@ def samples():
     links = stages.Transpose(rows=2), stages.Magnitude(), stages.SynthesisBank(taps=2, hop=1)
     yield Core(Chain(StreamFormat(width=4, size=2, real=True), *links))
     yield Core(Chain(StreamFormat(width=4, size=2), stages.OverlapAdd(hop=1)))
+    links = stages.Overlap(size=8, hop=4), stages.Window(window="hann"), stages.Fft(engine="serial")
+    links += stages.Multiply(table=[1] * 5), stages.Magnitude(), stages.Accumulator(frames=2)
+    yield Core(Chain(StreamFormat(width=4, real=True), *links))
     options = "size=16 width=4 min_size=8 scaling=runtime prefix=insert ports=amd aclken ovflo"
     yield wrapper_of(Core(spec_of(options))).module.adapter
     for source in ("adc sample_rate=1M channels=2", "i2s", "pdm", "sweep"):
@@ -97,7 +99,6 @@ def samples():
             origin for each in fragments(Fragment.get(board, None)) for origin in each.origins or ()
         )
     yield SinglePortRam(8, 4)
-    yield Spram(data.StructLayout({"word": 8}), 4)
 
 
 def fragments(fragment):

@@ -83,10 +83,18 @@ def _stage(rng, sizes, stream, *, plain):
 
 
 def drawn_chain(
-    rng, sizes, width, *, plain=True, channels=(1, 1, 1, 2, 3), accept=lambda chain: True, **options
+    rng,
+    sizes,
+    width,
+    *,
+    plain=True,
+    lanes=(1, 1, 1, 2, 2, 4),
+    channels=(1, 1, 1, 2, 3),
+    accept=lambda chain: True,
+    **options,
 ):
     """A chain of up to six stages. Each is drawn again until it fits what comes before it."""
-    lanes, channels = rng.choice([1, 1, 1, 2, 2, 4]), rng.choice(channels)
+    lanes, channels = rng.choice(lanes), rng.choice(channels)
     sizes = [size for size in sizes if size % (2 * lanes) == 0]
     given = {"width": width, "real": rng.random() < 0.4, "lanes": lanes, "channels": channels}
     stream, framed = StreamFormat(**given), StreamFormat(**given, size=rng.choice(sizes))
