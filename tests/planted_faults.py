@@ -29,7 +29,7 @@ FAULTS = [
     ),
     (
         "a folded table's last word",
-        "hdl/twiddle/coefficient_memory.py",
+        "hdl/twiddle/folding.py",
         "Mux(at_corner, self._corner, word)",
         "Mux(0, self._corner, word)",
         "addressing",

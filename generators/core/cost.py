@@ -8,6 +8,7 @@ from amaranth import Value
 
 from parafft.hdl.arith.multiplier import Multiplier
 from parafft.hdl.base.part import Part
+from parafft.hdl.fabric.adaptive import Adaptive
 from parafft.hdl.fabric.memory import Ram, Rom
 from parafft.hdl.fabric.single_port import SinglePortRam
 from parafft.hdl.sources.adc_receiver import AdcReceiver
@@ -41,11 +42,18 @@ def shares(
 ) -> list[Cost]:
     """The cost of each group of parts inside `root`, and last that of all the rest."""
     target = costed_as(target_name, optimize)
-    owners = {inner: n for n, group in enumerate(groups) for p in group for inner in p.everything()}
+    owners = {part: n for n, group in enumerate(groups) for part in group}
     totals = np.zeros((len(groups) + 1, 4))
+
     # In the order of elaboration, which decides who gets the last of an iCE40's DSPs and SPRAMs.
-    for part in root.everything():
-        totals[owners.get(part, -1)] += _own_cost(part, target)
+    def count(part: Part, owner: int) -> None:
+        owner = owners.get(part, owner)
+        totals[owner] += _own_cost(part, target)
+        parts = part.parts_for(target) if isinstance(part, Adaptive) else part.parts
+        for inner in parts.values():
+            count(inner, owner)
+
+    count(root, -1)
     rows = totals.round().astype(int).tolist()
     return [Cost(dsps, blocks, luts, sprams=sprams) for dsps, blocks, luts, sprams in rows]
 

@@ -1,17 +1,19 @@
 """The memories of all lanes, behind one set of addresses."""
 
-from amaranth import Module
+from amaranth import Module, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data
 
 from parafft.hdl.base.part import Part
+from parafft.hdl.vendor import Target, as_target
 
+from .adaptive import Adaptive, footprint
 from .fan_out import fan_out
 from .memory import Ram, ram_ports
 
 
-class Storage(Part):
-    """A `Ram` for each lane.
+class Storage(Adaptive):
+    """A `Ram` for each lane, or one for all where the lanes can share block RAMs.
 
     `write_enable` and `write_address` come `write_lead` cycles before `write_data`, and
     `read_data` follows `read_address` by `read_lead` and the RAM's `latency`. The addresses fan
@@ -38,18 +40,29 @@ class Storage(Part):
         beat = data.ArrayLayout(shape, lanes)
         super().__init__(ram_ports(beat, depth))
 
+    def parts_for(self, target: Target) -> dict[str, Part]:
+        if len(self._rams) == 1 or not target.joins_lanes:
+            return self.parts
+        one, width = self._rams[0], len(Value.cast(self.read_data))
+        joined: dict[str, Part] = {
+            "lanes": Ram(width, one.depth, latency=one.latency, lean=one.lean)
+        }
+        return min(self.parts, joined, key=lambda form: footprint(form, target)[0])
+
     def elaborate(self, platform: object) -> Module:
-        m = self.module()
-        lanes = len(self._rams)
-        enables = fan_out(m, self.write_enable, lanes, self.write_lead)
-        writes = fan_out(m, self.write_address, lanes, self.write_lead)
-        reads = fan_out(m, self.read_address, lanes, self.read_lead)
-        for lane, ram in enumerate(self._rams):
+        m, rams = Module(), self.parts_for(as_target(platform))
+        for name, ram in rams.items():
+            m.submodules[name] = ram
+        enables = fan_out(m, self.write_enable, len(rams), self.write_lead)
+        writes = fan_out(m, self.write_address, len(rams), self.write_lead)
+        reads = fan_out(m, self.read_address, len(rams), self.read_lead)
+        for n, ram in enumerate(rams.values()):
+            lanes = n if rams is self.parts else slice(None)
             m.d.comb += [
-                ram.write_enable.eq(enables[lane]),
-                ram.write_address.eq(writes[lane]),
-                ram.write_data.eq(self.write_data[lane]),
-                ram.read_address.eq(reads[lane]),
-                self.read_data[lane].eq(ram.read_data),
+                ram.write_enable.eq(enables[n]),
+                ram.write_address.eq(writes[n]),
+                ram.write_data.eq(self.write_data[lanes]),
+                ram.read_address.eq(reads[n]),
+                self.read_data[lanes].eq(ram.read_data),
             ]
         return m

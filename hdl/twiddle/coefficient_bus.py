@@ -25,7 +25,7 @@ class CoefficientBus(Part):
     def __init__(
         self, twiddles: Sequence[Twiddle], fraction: int, *, depths: Pipelining = DEEP
     ) -> None:
-        self._routing = depths.spare
+        self._routing, self._relay = depths.spare, depths.relay
         shapes = (coefficient_shape(twiddle.root_set, fraction) for twiddle in twiddles)
         size = size_port(max(twiddle.doublings for twiddle in twiddles))
         super().__init__({"step": In(1), "w": [Out(shape) for shape in shapes], **size})
@@ -36,16 +36,16 @@ class CoefficientBus(Part):
         #: For each distinct twiddle: the part that gives it, that part's port, and the rotators'.
         self._routes: list[tuple[Part, Signal, list[Signal]]] = []
         for n, (_, alike) in enumerate(groupby(sorted(users, key=_schedule), _schedule)):
-            group, lean = list(alike), depths.prefers_ram
-            if len(group) > FAN_OUT and all(map(is_listed, group)) and not size:
-                tables = self.add(f"tables{n}", TwiddleTables(group, fraction, lean=lean))
+            group = list(alike)
+            if len(group) > FAN_OUT and all(is_listed(t, depths) for t in group) and not size:
+                tables = self.add(f"tables{n}", TwiddleTables(group, fraction, depths=depths))
                 self._routes += [
                     (tables, w, users[t]) for t, w in zip(group, tables.w, strict=True)
                 ]
                 continue
             for twiddle in group:
                 kind = SizedTwiddleGenerator if twiddle.doublings else TwiddleGenerator
-                memory = kind(twiddle, fraction, lean=lean)
+                memory = kind(twiddle, fraction, depths=depths)
                 self.add(f"memory{len(self._routes)}", memory)
                 self._routes.append((memory, memory.w, users[twiddle]))
         self._to_rotators: dict[Part, int] = defaultdict(int)
@@ -68,7 +68,7 @@ class CoefficientBus(Part):
         """From a step to the rotators: a register behind the ROM, and one for each few of many."""
         # A trivial rotator takes a few bits, and copies them itself.
         whole = isinstance(w, data.View)
-        return source.latency + whole * (self._routing + (len(ports) > FAN_OUT))
+        return source.latency + whole * (self._routing + self._relay * (len(ports) > FAN_OUT))
 
 
 def _schedule(twiddle: Twiddle) -> tuple[int, int]:

@@ -13,10 +13,11 @@ from parafft.hdl.base.registers import delay
 from parafft.hdl.fabric.memory import Rom
 from parafft.hdl.fabric.sizes import SizedCounter, halvings
 from parafft.hdl.ir.operations import Twiddle
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 
 from .coefficient_memory import CoefficientMemory
 from .rotators import coefficient_shape
-from .twiddle_generator import is_listed, listed_words
+from .twiddle_generator import is_listed, list_latency, listed_words
 
 
 class SizedTwiddleGenerator(Part):
@@ -25,22 +26,26 @@ class SizedTwiddleGenerator(Part):
     Nothing but the count carries over from step to step: an exponent is a sum of shifted digits.
     """
 
-    def __init__(self, twiddle: Twiddle, fraction: int, *, lean: bool = False) -> None:
+    def __init__(self, twiddle: Twiddle, fraction: int, *, depths: Pipelining = DEEP) -> None:
         self._twiddle, shape = twiddle, coefficient_shape(twiddle.root_set, fraction)
         counter = SizedCounter(twiddle.period * twiddle.hold, twiddle.doublings)
         self._counter = self.add("counter", counter)
         #: Whether bins come in rising order. A smaller frame then has every second, fourth and on.
         self._spread = twiddle.radices[0] > 2 and twiddle.frequency[0] > 0
         self._roots: Rom | CoefficientMemory
-        if is_listed(twiddle):
-            self._roots = self.add("rom", Rom(shape, listed_words(twiddle, fraction), lean=lean))
-            self._adding = 0
+        if is_listed(twiddle, depths):
+            words = listed_words(twiddle, fraction)
+            rom = Rom(shape, words, latency=list_latency(twiddle, depths), lean=depths.prefers_ram)
+            self._roots, self._held = self.add("rom", rom), []
         else:
-            self._roots = self.add("roots", CoefficientMemory(twiddle.root_set, fraction))
+            roots = CoefficientMemory(twiddle.root_set, fraction, depths=depths)
+            self._roots = self.add("roots", roots)
             terms = min(map(len, self._factors())) + any(twiddle.offset)
-            self._adding = 1 + ceil_log2(terms)
+            # Whether a register follows the gates, and each level of the adders. The last has one.
+            levels = range(ceil_log2(terms), -1, -1)
+            self._held = [left % depths.steps == 0 for left in levels]
             self.luts = (2 * terms - 1) * ceil_log2(twiddle.order)
-        self.latency = self._spread + self._adding + self._roots.latency
+        self.latency = self._spread + sum(self._held) + self._roots.latency
         super().__init__({"step": In(1), "w": Out(shape), **size_port(twiddle.doublings)})
 
     def elaborate(self, platform: object) -> Module:
@@ -77,8 +82,8 @@ class SizedTwiddleGenerator(Part):
         terms = [gated(bit, other.shift_left(ceil_log2(weight))) for bit, weight in few]
         if offsets := self._by_bit(twiddle.offset):
             terms.append(reduce(add, (gated(*term) for term in offsets)))
-        for level in range(self._adding):
+        for level, held in enumerate(self._held):
             if level:
                 terms = [reduce(add, terms[n : n + 2]) for n in range(0, len(terms), 2)]
-            terms = [delay(m, term[: ceil_log2(twiddle.order)]) for term in terms]
+            terms = [delay(m, term[: ceil_log2(twiddle.order)], held) for term in terms]
         return terms[0][ceil_log2(twiddle.order // twiddle.root_set.order) :]

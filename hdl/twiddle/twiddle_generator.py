@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from math import prod
 
 from amaranth import Module
@@ -9,6 +10,7 @@ from amaranth.lib.wiring import In, Out
 
 from parafft.hdl.base.part import Part, wired
 from parafft.hdl.base.registers import delay, delay_valid
+from parafft.hdl.fabric.adaptive import Adaptive, footprint
 from parafft.hdl.fabric.affine_counter import (
     AffineCounter,
     AffineForm,
@@ -21,13 +23,32 @@ from parafft.hdl.fabric.memory import Rom
 from parafft.hdl.fabric.table import Table
 from parafft.hdl.ir.operations import Twiddle, strides
 
-from .coefficient_memory import SHORT, CoefficientMemory, depth
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
+from parafft.hdl.vendor import Target, as_target
+
+from .coefficient_memory import CoefficientMemory, depth, short_table
+from .folded_twiddles import FoldedTwiddles
+from .folding import useful_mirrors
+from .ramps import ramps_of
 from .rotators import coefficient_shape, coefficient_words
 
+#: What the further registers of a folded table weigh, in LUTs.
+FOLDING_REGISTERS = 30
+#: So many words of a ROM take one LUT for each bit.
+ONE_LUT = 16
 
-def is_listed(twiddle: Twiddle) -> bool:
+
+def is_listed(twiddle: Twiddle, depths: Pipelining = DEEP) -> bool:
     """Whether a table of one period takes no more than computing the exponents would."""
-    return twiddle.period <= 2 * max(SHORT, depth(twiddle.root_set))
+    if depths.few_rams and not twiddle.root_set.general:
+        return is_listed(twiddle)
+    longest = short_table(depths) * (1 if depths.few_rams else 2)
+    return twiddle.period <= max(longest, 2 * depth(twiddle.root_set, depths))
+
+
+def list_latency(twiddle: Twiddle, depths: Pipelining) -> int:
+    """That of its table. At a low clock, a ROM of one LUT for each bit needs no register behind."""
+    return 1 if twiddle.period <= ONE_LUT and not depths.relay else depths.ram
 
 
 def listed_words(twiddle: Twiddle, fraction: int) -> list[int]:
@@ -35,35 +56,66 @@ def listed_words(twiddle: Twiddle, fraction: int) -> list[int]:
     return coefficient_words(twiddle.root_set, twiddle.exponents() // unit, fraction)
 
 
-class TwiddleGenerator(Part):
+class TwiddleGenerator(Adaptive):
     """For each `step`, `latency` cycles later, `w` is the twiddle of the next position.
 
     It lists one period of a short twiddle. For a long one it computes each exponent, and looks
-    that up in a folded table.
+    that up in a folded table. `FoldedTwiddles` do so with the latency of a list. So each target can
+    take the form that costs it least.
     """
 
-    def __init__(self, twiddle: Twiddle, fraction: int, *, lean: bool = False) -> None:
+    def __init__(self, twiddle: Twiddle, fraction: int, *, depths: Pipelining = DEEP) -> None:
+        self._twiddle, self._fraction, self._depths = twiddle, fraction, depths
         root_set = twiddle.root_set
-        shape = coefficient_shape(root_set, fraction)
-        self._table = self._computed = None
-        if is_listed(twiddle):
-            words = listed_words(twiddle, fraction)
-            self._table = self.add("table", Table(shape, words, twiddle.hold, lean=lean))
-            self.latency = self._table.latency
+        self._shape = coefficient_shape(root_set, fraction)
+        if is_listed(twiddle, depths):
+            self.add("table", self._listed())
+        elif (depths.few_rams or not depths.logic) and (mirrors := self._mirrors()):
+            self.add("folded", FoldedTwiddles(twiddle, fraction, mirrors, depths=depths))
         else:
-            exponents = self.add("exponents", ExponentGenerator(twiddle))
-            self._computed = exponents, self.add("roots", CoefficientMemory(root_set, fraction))
-            self.latency = sum(part.latency for part in self._computed)
-        super().__init__({"step": In(1), "w": Out(shape)})
+            self.add("exponents", ExponentGenerator(twiddle))
+            self.add("roots", CoefficientMemory(root_set, fraction, depths=depths))
+        self.latency = sum(part.latency for part in self.parts.values())
+        super().__init__({"step": In(1), "w": Out(self._shape)})
+
+    def parts_for(self, target: Target) -> dict[str, Part]:
+        twiddle, depths = self._twiddle, self._depths
+        worth = target.logic_worth(depths.prefers_ram)
+        if not worth or "roots" in self.parts or not (mirrors := self._mirrors()):
+            return self.parts
+        forms: list[dict[str, Part]] = [
+            {"folded": FoldedTwiddles(twiddle, self._fraction, mirrors[:count], depths=depths)}
+            for count in range(1, len(mirrors) + 1)
+        ]
+        if "table" in self.parts or is_listed(twiddle):
+            forms.append({"table": self._listed()})
+
+        def price(form: dict[str, Part]) -> float:
+            blocks, luts = footprint(form, target)
+            return blocks * worth + luts + FOLDING_REGISTERS * ("folded" in form)
+
+        return min(forms, key=price)
+
+    def _listed(self) -> Table:
+        twiddle, depths = self._twiddle, self._depths
+        words, latency = listed_words(twiddle, self._fraction), list_latency(twiddle, depths)
+        return Table(self._shape, words, twiddle.hold, latency=latency, lean=depths.prefers_ram)
+
+    def _mirrors(self) -> list[int]:
+        """Those that `FoldedTwiddles` can use. None, if that form does not suit the twiddle."""
+        root_set = self._twiddle.root_set
+        suits = root_set.general and self._twiddle.period > ONE_LUT and ramps_of(self._twiddle)
+        return useful_mirrors(root_set) if suits else []
 
     def elaborate(self, platform: object) -> Module:
-        m = self.module()
-        if self._table:
-            m.d.comb += [self._table.step.eq(self.step), self.w.eq(self._table.word)]
-        elif self._computed:
-            exponents, table = self._computed
-            m.d.comb += exponents.step.eq(self.step)
-            m.d.comb += [table.exponent.eq(exponents.exponent), self.w.eq(table.w)]
+        m, parts = Module(), self.parts_for(as_target(platform))
+        for name, part in parts.items():
+            m.submodules[name] = part
+        first, last = (list(parts.values())[end] for end in (0, -1))
+        m.d.comb += first.step.eq(self.step)
+        if last is not first:
+            m.d.comb += last.exponent.eq(first.exponent)
+        m.d.comb += self.w.eq(last.word if isinstance(last, Table) else last.w)
         return m
 
 
@@ -74,20 +126,24 @@ class TwiddleTables(Part):
     `step` crosses in a cycle, so one counter's address goes to them through a tree of registers.
     """
 
-    def __init__(self, twiddles: Sequence[Twiddle], fraction: int, *, lean: bool = False) -> None:
+    def __init__(
+        self, twiddles: Sequence[Twiddle], fraction: int, *, depths: Pipelining = DEEP
+    ) -> None:
+        latency = list_latency(twiddles[0], depths)
+        rom = partial(Rom, latency=latency, lean=depths.prefers_ram)
         self._counter = self.add("counter", Counter(twiddles[0].period, twiddles[0].hold))
         shapes = [coefficient_shape(twiddle.root_set, fraction) for twiddle in twiddles]
         self._roms = [
-            self.add(f"rom{n}", Rom(shape, listed_words(twiddle, fraction), lean=lean))
+            self.add(f"rom{n}", rom(shape, listed_words(twiddle, fraction)))
             for n, (twiddle, shape) in enumerate(zip(twiddles, shapes, strict=True))
         ]
-        self.latency = fan_out_cycles(len(twiddles)) + Rom.latency
+        self.latency = fan_out_cycles(len(twiddles)) * depths.relay + latency
         super().__init__({"step": In(1), "w": [Out(shape) for shape in shapes]})
 
     def elaborate(self, platform: object) -> Module:
         m, roms = self.module(), self._roms
         m.d.comb += self._counter.step.eq(self.step)
-        addresses = fan_out(m, self._counter.digits[0], len(roms), self.latency - Rom.latency)
+        addresses = fan_out(m, self._counter.digits[0], len(roms), self.latency - roms[0].latency)
         m.d.comb += wired((rom.address for rom in roms), addresses)
         m.d.comb += wired(self.w, (rom.data for rom in roms))
         return m

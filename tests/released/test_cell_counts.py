@@ -30,7 +30,7 @@ DEVICE = {"ecp5": "ecp5-85k", "ice40": "ice40-up5k"}
 def test_no_core_has_grown_by_more_than_1_percent(options):
     spec = spec_from(options)
     area = measure(to_verilog(spec), spec.name, DEVICES[DEVICE[spec.target]], seeds=0).area
-    for count, before in zip(astuple(area), CELLS[options], strict=True):
+    for count, before in zip(astuple(area)[:4], CELLS[options], strict=True):
         assert count <= 1.01 * before, area
 
 
@@ -48,5 +48,5 @@ LEAN = {
 def test_a_lean_core_keeps_within_its_caps(options):
     spec = spec_from(f"{options} optimize=luts")
     area = measure(to_verilog(spec), spec.name, DEVICES[DEVICE[spec.target]], seeds=0).area
-    for count, most in zip(astuple(area), LEAN[options], strict=True):
+    for count, most in zip(astuple(area)[:4], LEAN[options], strict=True):
         assert most is None or count <= most, area
