@@ -38,8 +38,8 @@ def build(
     """Write the bitstream and the core's manifest, and return a report for people.
 
     `mhz` takes the place of the core's own. The core has the registers for that clock, and never
-    runs faster. `pins` say where a source is wired, as from `parse_pins`. A design that does not fit or misses
-    timing raises `CheckError`, and nothing is written.
+    runs faster. `pins` say where a source is wired, as from `parse_pins`. A design that does not
+    fit or misses timing raises `CheckError`, and nothing is written.
     """
     path = folder / board.bitstream
     files.check_writable(path, path.with_suffix(".json"))

@@ -85,13 +85,16 @@ def _best(spec: Description, rates: Iterable[float]) -> float | None:
 def _errors(spec: Description, rates: Iterable[float]) -> Iterator[tuple[float, float]]:
     """For each clock rate that works: the share by which the sample rate is off, and that rate."""
     # A chain's pace depends on the clock only through its registers, so many rates share a plan.
+    # A large transform may have a few more than that plan's, so a rate's own plan has the last word.
     plans = dict[Pipelining, Plan]()
     for mhz in rates:
-        trial, registers = _at(spec, mhz), replace(depths_for(spec.target, mhz), mhz=0)
+        trial, registers = _at(spec, mhz), depths_for(spec.target, mhz)
         if registers not in plans:
             plans[registers] = _plan_at(spec, mhz)
         with suppress(Refusal):
-            yield abs(plan_source(trial, plans[registers]).rate / wanted_rate(spec) - 1), mhz
+            error = abs(plan_source(trial, plans[registers]).rate / wanted_rate(spec) - 1)
+            plan_source(trial, _plan_at(spec, mhz))
+            yield error, mhz
 
 
 def _at(spec: Description, mhz: float) -> Description:

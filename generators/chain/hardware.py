@@ -17,6 +17,7 @@ from parafft.hdl.chain.settings import ChannelMarker, SettingsRegister
 from parafft.hdl.chain.slow_segment import SlowSegment
 from parafft.hdl.chain.step import assigned, beat_of
 from parafft.hdl.frame.ports import MISFRAMED, Port, Ports
+from parafft.hdl.serial.section import SerialSection
 from parafft.hdl.stream.framer import Framer
 from parafft.hdl.stream.section import Section
 from parafft.hdl.stream.sized_section import SizedSection
@@ -62,10 +63,10 @@ class Joined(Part):
         self.pace: int = self.series[-1].pace if isinstance(self.series[-1], SlowSegment) else 1
 
         # Where DSPs are few they go to the first comer, and transforms have most use for them.
-        first = sorted(elements, key=lambda element: not isinstance(element.part, Section))
+        first = sorted(elements, key=lambda element: element.rebuild is None)
         parts = {element.name: element.part for element in first}
         if ports.i.doublings:
-            frames = min(part.frames for part in self.series if isinstance(part, Section))
+            frames = min(p.frames for p in self.series if isinstance(p, Section | SerialSection))
             sized = self.add("sized", SizedSection(ports, parts, self.series, frames, build.late))
             waking = Segment.TO_RESET if isinstance(self.series[0], Segment) else 0
             self.series, self.resizing = [sized], sized.pause + waking

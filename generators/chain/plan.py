@@ -31,7 +31,7 @@ from parafft.hdl.ir.roots import Integers
 _FIELD_ORDER = ("inverse", "log2_size", "shift", "prefix", "tag")
 #: The cycles that a beat may take in one slow segment, around a serial engine. That is about what
 #: the engine spends on a complex sample, so a longer series of steps is cut in two.
-SLOW_BEAT = 48
+SLOW_BEAT = 36
 
 
 class StageError(SpecError):
@@ -87,9 +87,9 @@ class Plan:
     def stage_depths(self) -> Pipelining:
         """Those for the stages' own steps and memories.
 
-        With no clock given, stages at the full rate have the same registers on every target.
+        Unless a slow clock spares some, stages at the full rate have the same on every target.
         """
-        return DEEP if self.stages[0].needs.mhz is None and self.beat_cycles == 1 else self.depths
+        return self.depths if self.depths.trimmed or self.beat_cycles > 1 else DEEP
 
     @property
     def beat_cycles(self) -> int:

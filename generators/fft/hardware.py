@@ -1,6 +1,7 @@
 """A whole transform's hardware, as its part of a chain's."""
 
 from dataclasses import replace
+from typing import Any
 
 from parafft.generators.stream.builder import Builder
 from parafft.hdl.base.streams import LATER, stream_of
@@ -22,6 +23,7 @@ from parafft.hdl.stream.input_port import routing_cycles
 from . import assembly
 from .chips import Chips
 from .options import bin_lanes, sample_lanes
+from .serial import build_serial
 from .transform import Transform
 
 #: What a FIFO before a serializer holds beyond the beats that the difference in rate leaves in it.
@@ -52,15 +54,10 @@ def build_transform(build: Builder, transform: Transform, own: Ports) -> None:
         gearbox = Gearbox(stream_of(narrow), stream_of(wide), ports.i.beats, ports.i.doublings)
         build.component("gearbox", gearbox)
 
-    if spec.split:
-        section = Chips(inner, ports)
-        build.component("transform", section)
+    if spec.engine == "serial":
+        build_serial(build, inner, ports, mirrored=_mirrors_itself(transform))
     else:
-        late = build.after_framer(1 + routing_cycles(inner.lanes) if _pipelined(transform) else 0)
-        ports = replace(ports, i=replace(ports.i, late=late))
-        section = build.section(lambda outside: assembly.whole(inner, ports, outside))
-    busy = 0 if _pipelined(transform) else section.interval
-    build.timing.hold(ports.i.beats, ports.o.beats, busy=busy)
+        _build_sections(build, transform, ports)
 
     fields = (*own.o.fields, *build.later_fields)
     port = _serialized(build, transform, replace(ports.o, fields=fields), own.o.lanes)
@@ -71,6 +68,28 @@ def build_transform(build: Builder, transform: Transform, own: Ports) -> None:
     if alternates:
         offsets = (inner.bins[0] - inner.bins[0, 0]).tolist()
         build.step("signs", Alternator(build.beat, offsets, flagged=spec.scaling != "block"))
+
+
+def _build_sections(build: Builder, transform: Transform, ports: Ports) -> None:
+    """Add the complex transform of the pipelined or the iterative engine."""
+    inner = transform.inner
+    if transform.spec.split:
+        build.component("transform", chips := Chips(inner, ports))
+        busy, least = chips.chip.turnaround, chips.interval
+    else:
+        # Samples cannot follow their handshake into a transform that may stand still.
+        may_lag = _pipelined(transform) and not assembly.stalls(inner)
+        late = build.after_framer(1 + routing_cycles(inner.lanes) if may_lag else 0)
+        ports = replace(ports, i=replace(ports.i, late=late))
+        section = build.section(lambda outside: assembly.whole(inner, ports, outside))
+        busy, least = section.turnaround, section.interval
+    build.timing.hold(ports.i.beats, ports.o.beats, busy=busy, least=least)
+
+
+def _mirrors_itself(transform: Transform) -> bool:
+    """Whether the engine gives each bin with its mirror image, so the split needs no memory."""
+    spec = transform.spec
+    return spec.engine == "serial" and spec.real and spec.direction == "forward"
 
 
 def _pipelined(transform: Transform) -> bool:
@@ -98,7 +117,7 @@ def _serialized(build: Builder, transform: Transform, port: Port, lanes: int) ->
     if (ratio := port.lanes // lanes) == 1:
         return port
     if build.slow:  # The transform can wait for the serializer.
-        build.timing.slow_down(ratio * -(-build.timing.pace // ratio))
+        build.timing.slow_down(ratio)
     else:
         depth = port.beats - port.beats // ratio + _FIFO_SLACK
         build.source("fifo", Fifo(beat_of(port), depth, build.stage_depths))
@@ -111,20 +130,15 @@ def _split(build: Builder, transform: Transform, port: Port) -> None:
     """The real split of the frames on this `port`, and any block scaling behind it."""
     spec, split, depths = transform.spec, transform.split, build.depths
     assert split
-    single, beats, doublings = not _pipelined(transform), port.beats, port.doublings
+    passes, beats, doublings = not _pipelined(transform), port.beats, port.doublings
+    # A continuous iterative transform may leave no time to empty a memory between two frames.
+    single = passes and not (spec.engine == "iterative" and spec.continuous)
     # One real sample a clock is a bin in every second. An iterative inverse loads at full rate.
-    pace = 2 if sample_lanes(spec) == 1 and not (single and split.inverse) else 1
-    memory = {"single": single, "pace": pace, "doublings": doublings}
-    if slow := build.slow and port.lanes == 1:
-        narrow = SlowMirror(beat_of(port), beats, doublings=doublings, depths=depths)
-        build.source("mirror", narrow, hold=beats)
-        build.timing.slow_down(narrow.slices)
-        build.timing.hold((beats - 1) * narrow.slices + 1, beats, busy=narrow.latency + beats + 1)
-    else:
-        mirror = Mirror(beat_of(port), beats, depths=depths, **memory)  # type: ignore[arg-type]
-        build.source("mirror", mirror, hold=beats)
-        build.timing.hold(beats, beats, pace, busy=mirror.latency + pace * beats if single else 0)
-    kind, halves = SlowSplitter if slow else Splitter, spec.prefix == "insert"
+    pace = 2 if sample_lanes(spec) == 1 and not (passes and split.inverse) else 1
+    memory: dict[str, Any] = {"single": single, "pace": pace, "doublings": doublings}
+    if not _mirrors_itself(transform):
+        _mirror(build, port, memory)
+    kind, halves = SlowSplitter if build.slow else Splitter, spec.prefix == "insert"
     splitter = kind(build.beat, split, doublings=doublings, halves_prefix=halves, depths=depths)
     build.step("merger" if split.inverse else "splitter", splitter)
     if scaling := transform.rescaling:
@@ -133,6 +147,21 @@ def _split(build: Builder, transform: Transform, port: Port) -> None:
             "frame_buffer",
             FrameBuffer(build.beat, beats, depths=build.stage_depths, **memory),
             hold=beats,
-        )  # type: ignore[arg-type]
+        )
         build.timing.hold(beats, beats, pace)
         build.step("scaler", Rescale(build.beat, scaling, depths))
+
+
+def _mirror(build: Builder, port: Port, options: dict[str, Any]) -> None:
+    """Add the memory that pairs each bin with its mirror image. `options` are a `Mirror`'s."""
+    beat, beats, timing = beat_of(port), port.beats, build.timing
+    if build.slow:
+        narrow = SlowMirror(beat, beats, doublings=port.doublings, depths=build.depths)
+        build.source("mirror", narrow, hold=beats)
+        timing.slow_down(waiting=narrow.slices - 1)
+        timing.hold((beats - 1) * narrow.slices + 1, beats, busy=narrow.latency + beats + 1)
+    else:
+        mirror, pace = Mirror(beat, beats, depths=build.depths, **options), options["pace"]
+        build.source("mirror", mirror, hold=beats)
+        busy = mirror.latency + pace * beats if options["single"] else 0
+        timing.hold(beats, beats, pace, busy=busy)

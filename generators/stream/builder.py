@@ -3,6 +3,7 @@
 from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass
 from itertools import count
+from typing import TypeVar
 
 from amaranth.lib import data
 
@@ -12,9 +13,12 @@ from parafft.hdl.chain.slow_segment import SlowInlet, SlowSegment
 from parafft.hdl.chain.step import Source, Step, beat_of
 from parafft.hdl.frame.ports import CLOSES, Field, Port
 from parafft.hdl.ir.pipelining import Pipelining
+from parafft.hdl.serial.section import SerialSection
 from parafft.hdl.stream.section import Section
 
 from .timing import Timing
+
+AnySection = TypeVar("AnySection", Section, SerialSection)
 
 
 @dataclass
@@ -26,7 +30,7 @@ class Element:
     #: The part of its latency that falls with the frame's size.
     hold: int = 0
     #: For a transform: builds it again, given the cycles that a frame spends in the others.
-    rebuild: Callable[[int], Section] | None = None
+    rebuild: Callable[[int], Section | SerialSection] | None = None
 
 
 class Builder:
@@ -118,7 +122,7 @@ class Builder:
         self._close()
         self._append(Element(name, part if shared else self._own(part)))
 
-    def section(self, make: Callable[[int], Section]) -> Section:
+    def section(self, make: Callable[[int], AnySection]) -> AnySection:
         """Add a transform. `make` takes the cycles that a small frame spends outside it."""
         self._close()
         section = self._own(make(0))

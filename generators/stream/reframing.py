@@ -190,5 +190,7 @@ def build_ring(
     depths, options = build.stage_depths, options | {"slow": build.slow}
     ring = Ring(build.beat, beats, hop, channels=channels, turn=turn, depths=depths, **options)  # type: ignore[arg-type]
     build.source(name, ring)
+    if build.slow and build.timing.pace > 1:  # A beat may come in a cycle that reads.
+        build.timing.slow_down(waiting=1)
     first = channels * (hop if options.get("padded") else beats)
     build.timing.overlap(beats, hop, first, slack=channels * turn if min(channels, turn) > 1 else 0)

@@ -24,10 +24,12 @@ class Timing:
     _in_turn: bool = False
     #: The cycles by which the last beat of a frame is later than its `pace` says.
     _tail: int = 0
-    #: The cycles by which `pace` is more than that within a burst, for a stream that was evened out.
+    #: The cycles by which `pace` is more than that within a burst, once it has been evened out.
     _evened: int = 0
     #: The cycles of a `period` in which the last memory only waits, and so could give its beats.
     _idle: int = 0
+    #: The cycles that a beat takes if the one before it was stalled.
+    _restart: int = 0
 
     def at(self, beat: int) -> int:
         """The cycles from the first beat to this one."""
@@ -35,23 +37,31 @@ class Timing:
         late = self._tail if place == self.beats - 1 else 0
         return frame * self.period + place * self.pace + late
 
-    def hold(self, takes: int, gives: int, pace: int = 1, *, busy: int = 0) -> None:
+    def hold(self, takes: int, gives: int, pace: int = 1, *, busy: int = 0, least: int = 0, restart: int = 0) -> None:
         """A component waits for a whole frame, and then `gives` so many beats at its own `pace`.
 
         At full rate a frame `takes` so many cycles to enter. If the component works on one frame
-        at a time, it is then `busy` for so many cycles with each.
+        at a time, it is then `busy` for so many cycles with each. However they come, its frames
+        are at `least` so many cycles apart. After a stall, its next beat takes `restart` cycles.
         """
         slower = self.at(self.beats - 1) - (takes - 1)
-        own = max(gives * pace, busy + slower if busy else 0)
+        own = max(gives * pace, least, busy + slower if busy else 0)
         self.exact &= not (busy and (self.pace > 1 or self._tail) and own > self.period)
         self.waits += slower
         self.period = self.period + own if self._in_turn else max(self.period, own)
+        self._leave_memory(gives, pace)
         self._idle = self.period - own if busy and not self._in_turn else 0
-        self.beats, self.pace, self._tail, self._evened = gives, pace, 0, 0
+        self._restart = restart
 
-    def slow_down(self, pace: int) -> None:
-        """A component takes a beat only every `pace` cycles, and holds up the memory before it."""
-        more = max(0, pace - (self.pace - self._evened))
+    def slow_down(self, pace: int = 1, *, waiting: int = 0) -> None:
+        """A component holds up the memory before it.
+
+        It takes a beat only every `pace` cycles, or leaves each one `waiting` for some cycles.
+        """
+        fastest = self.pace - self._evened
+        if pace > fastest or waiting:
+            pace = max(pace, fastest, self._restart) + waiting
+        more = max(0, pace - fastest)
         spent = min(self._idle, more * self.beats)
         self.period += more * self.beats - spent
         self.pace, self._idle, self.exact = self.pace + more, self._idle - spent, False
@@ -59,6 +69,7 @@ class Timing:
     def serialize(self, ratio: int) -> None:
         """Each beat becomes so many narrower ones."""
         self.beats, self.pace = self.beats * ratio, -(-self.pace // ratio)
+        self._restart = -(-self._restart // ratio)
         self.period = max(self.period, self.beats)
 
     def reframe(self, beats: int, dropped: int = 0) -> None:
@@ -79,7 +90,7 @@ class Timing:
         if self.pace > 1 or slack:
             self.exact, self._in_turn = False, True
         self.period = beats + hop * self.pace + _TURNAROUND if self._in_turn else beats
-        self.beats, self.pace, self._evened, self._idle = beats, 1, 0, 0
+        self._leave_memory(beats)
 
     def decimate(self, frames: int, channels: int = 1) -> None:
         """Only the last of every so many frames goes on, for each of the `channels`."""
@@ -109,7 +120,12 @@ class Timing:
         if taken > given:  # The columns come in bursts.
             self.exact = False
         self.period = -(-(taken + given if self._in_turn else taken) // columns)
-        self.beats, self.pace, self._tail, self._evened, self._idle = beats, 1, 0, 0, 0
+        self._leave_memory(beats)
+
+    def _leave_memory(self, beats: int, pace: int = 1) -> None:
+        """Frames of so many beats come out of a memory, whatever their rhythm was before it."""
+        self.beats, self.pace = beats, pace
+        self._tail = self._evened = self._idle = self._restart = 0
 
     def _even_out(self) -> None:
         """Count a stream that comes in bursts as one that comes evenly, and later."""

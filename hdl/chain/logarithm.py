@@ -48,15 +48,15 @@ class Logarithm(Step):
         mantissas, bits = mantissa_decibels().tolist(), decibel_width(width)
         self._lanes = [
             (
-                self.add(f"octave{n}", Rom(bits, octaves)),
-                self.add(f"mantissa{n}", Rom(max(mantissas).bit_length(), mantissas)),
+                self.add(f"octave{n}", Rom(bits, octaves, latency=depths.ram)),
+                self.add(f"mantissa{n}", Rom(max(mantissas).bit_length(), mantissas, latency=depths.ram)),
             )
             for n in range(lanes)
         ]
         #: For each stage of the normalizer, the registers behind its test for zero and its shift.
         self._cycles = [_cycles(shift, depths) for shift in self._shifts]
         self._routing = depths.routing
-        self.latency = sum(map(sum, self._cycles)) + Rom.latency + depths.routing + 1
+        self.latency = sum(map(sum, self._cycles)) + depths.ram + depths.routing + 1
         self.luts = lanes * (1.4 * width + DB_MANTISSA * len(self._shifts) + bits)
         super().__init__(beat, data.ArrayLayout(unsigned(bits), lanes))
 

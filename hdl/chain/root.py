@@ -28,8 +28,9 @@ class Root(Step):
 
     def __init__(self, beat: data.StructLayout, depths: Pipelining = DEEP) -> None:
         lanes, width = layout_of(beat).length, bits_of(layout_of(beat)) // 2
-        self._steps = depths.steps
-        self.latency = (width + 1) // depths.steps + 1
+        # Each adder waits for the sign of the one before, so their carries do not overlap.
+        self._steps = -(-depths.steps // 2)
+        self.latency = (width + 1) // self._steps + 1
         self.luts = lanes * width * (width + 9)
         super().__init__(beat, data.ArrayLayout(unsigned(width), lanes))
 

@@ -78,7 +78,7 @@ class Splitter(Step):
         rotator, rounder, saturator = self._lanes[0]
         # One cycle for the adder before the multiplier, and one for the adder after it, unless that
         # can share the rounder's.
-        self._adding = int(depths.steps < 3)
+        self._adding = int(depths.steps < 4)
         self.lead = self._table.latency + rotator.lead - 1
         self.latency = 1 + rotator.latency + self._adding + rounder.latency + saturator.latency
         self.luts = (6 * lanes + 4) * (width + 1)
