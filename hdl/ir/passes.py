@@ -7,7 +7,7 @@ from math import prod
 import numpy as np
 
 from .operations import Fused, Rotate, Stage
-from .roots import RootSet
+from .roots import Integers, RootSet
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,8 @@ class Passes:
 
     `bpes` counts the BPEs of a butterfly, or is 0 if it is factored. If `centered`, the last pass
     exchanges the halves of its outputs, and with them the halves of the spectrum. Where frames
-    set their size, the first `doublings` passes may be left out.
+    set their size, the first `doublings` passes may be left out. A `continuous` processor
+    loads and unloads other frames during the passes.
     """
 
     stages: tuple[Stage, ...]
@@ -63,12 +64,50 @@ class Passes:
         """Whether each BPE computes whole butterflies, an output a clock."""
         return 0 < self.bpes < self.banks
 
+    @property
+    def outruns_ports(self) -> bool:
+        """Whether the first pass keeps ahead of the next load, and the last ahead of the unloading.
+
+        They do if they take a butterfly in each cycle, in the order of the samples and of the bins.
+        """
+        return self.continuous and not self.take_turns and not self.doublings
+
+    def backwards(self, s: int) -> bool:
+        """Whether a pass counts the first digit fastest, as the bins do, or else the last.
+
+        Its twiddles decide that. The first pass in DIT and the last in DIF have none.
+        """
+        if self.outruns_ports and s in (0, len(self.stages) - 1):
+            return s > 0
+        return not self.dif
+
     def issue_cycles(self, s: int) -> int:
         """The cycles from the first butterfly of a pass to the last, both counted."""
+        return int(self._issued(s, self.points // self.radices[s] - 1)) + 1
+
+    def busy_cycles(self, s: int) -> int:
+        """The cycles from the first butterfly of a pass until each BPE can take one of the next."""
+        radix, cycles = self.radices[s], self.issue_cycles(s)
+        return -(-cycles // radix) * radix if self.take_turns else cycles
+
+    def head_start(self, s: int) -> int:
+        """The most cycles by which a position comes later in pass `s` than in the next pass.
+
+        The next pass may start that long after this one has written its first butterfly.
+        """
+        return int((self._visits(s) - self._visits(s + 1)).max())
+
+    def _issued(self, s: int, butterfly: Integers | int) -> Integers | int:
+        """The cycle of its pass in which a butterfly starts."""
         radix = self.radices[s]
         at_once = min(self.bpes, radix) if self.take_turns else radix
-        rounds, rest = divmod(self.points // radix - 1, at_once)
-        return rounds * radix + rest + 1
+        return butterfly // at_once * radix + butterfly % at_once
+
+    def _visits(self, s: int) -> Integers:
+        """The cycle in which a pass reads each position, with an axis for each digit."""
+        shape = (*self.radices[:s], 1, *self.radices[s + 1 :])
+        butterflies = np.arange(prod(shape)).reshape(shape, order="F" if self.backwards(s) else "C")
+        return np.asarray(self._issued(s, butterflies))
 
     def frequency(self, s: int, output: int) -> int:
         """The output of the DFT that goes to this output's place."""

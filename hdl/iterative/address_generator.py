@@ -7,17 +7,18 @@ from math import prod
 from operator import add
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
 from parafft.hdl.base.part import Part, wired
 from parafft.hdl.base.registers import delay, mux
 from parafft.hdl.fabric.affine_counter import modular_sum
-from parafft.hdl.fabric.barrel_shifter import BarrelShifter
 from parafft.hdl.fabric.counter import Counter
 from parafft.hdl.ir.bits import is_power_of_two
 from parafft.hdl.ir.operations import strides
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
+
+from .bank_router import BankRouter
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,10 @@ class Traversal:
         return all(other == self.along for other in faster)
 
 
+#: The order of the samples, and that of the bins.
+LOAD, UNLOAD = Traversal(None, backwards=False), Traversal(None, backwards=True)
+
+
 class AddressGenerator(Part):
     """Goes through `traversals` in turn, by `step`s, and says where each step's operands are.
 
@@ -46,7 +51,9 @@ class AddressGenerator(Part):
     `fresh` if all digits that count faster than the butterfly's are zero.
     """
 
-    def __init__(self, radices: Sequence[int], traversals: Sequence[Traversal]) -> None:
+    def __init__(
+        self, radices: Sequence[int], traversals: Sequence[Traversal], depths: Pipelining = DEEP
+    ) -> None:
         self._radices, self._traversals, banks = radices, traversals, max(radices)
         self._operands = [
             1 if traversal.along is None else radices[traversal.along] for traversal in traversals
@@ -55,15 +62,18 @@ class AddressGenerator(Part):
         self._weights = list(strides((*radices[:left_out], 1, *radices[left_out + 1 :])))
         self._weights[left_out] = 0
         self._binary = is_power_of_two(prod(radices))
-        access = data.StructLayout({"address": range(prod(radices) // banks), "used": 1})
         self._digits = [self.add(f"digit{n}", Counter(radix)) for n, radix in enumerate(radices)]
         self._traversal = self.add("traversal", Counter(len(traversals)))
-        self._shifter = shifter = self.add("shifter", BarrelShifter(access, banks, +1))
+        operands = max(self._operands)
+        self._router = self.add(
+            "router", BankRouter(prod(radices) // banks, banks, operands, depths)
+        )
         self.skew_latency = 1 if self._binary else 1 + ceil_log2(len(radices))
-        self.latency = self.skew_latency + shifter.lead + shifter.latency
-        self.luts = 7 * len(radices) + access.size * (banks + 3 * len(radices) * (not self._binary))
+        self.latency = self.skew_latency + self._router.latency
+        sums = 3 * len(radices) * (not self._binary)
+        self.luts = 7 * len(radices) + self._router.x[0].shape().size * (operands + sums)
         coming = {"traversal": Out(range(len(traversals))), "last": Out(1), "fresh": Out(1)}
-        places = {"skew": Out(range(banks)), "accesses": Out(shifter.y.shape())}
+        places = {"skew": Out(range(banks)), "accesses": Out(self._router.y.shape())}
         digits = [Out(range(radix)) for radix in radices]
         super().__init__({"step": In(1), "digits": digits, **coming, **places})
 
@@ -71,8 +81,8 @@ class AddressGenerator(Part):
         m = self.module()
         self._count_digits(m)
         self._count_steps(m)
-        shifter, (base, skew) = self._shifter, self._first_operand(m)
-        m.d.comb += [self.skew.eq(skew), shifter.skew.eq(skew), self.accesses.eq(shifter.y)]
+        router, (base, skew) = self._router, self._first_operand(m)
+        m.d.comb += [self.skew.eq(skew), router.skew.eq(skew), self.accesses.eq(router.y)]
         m.d.comb += self.traversal.eq(self._traversal.digits[0])
         m.d.comb += wired(self.digits, (counter.digits[0] for counter in self._digits))
         traversal, stepped = (
@@ -81,12 +91,11 @@ class AddressGenerator(Part):
         weights = [
             0 if each.along is None else self._weights[each.along] for each in self._traversals
         ]
-        for operand, x in enumerate(shifter.x):
+        for operand, x in enumerate(router.x):
             offset = mux(traversal, [operand * weight for weight in weights])
             address = base | offset if self._binary else base + offset
             used = stepped & mux(traversal, [int(operand < count) for count in self._operands])
-            m.d.comb += x.address.eq(delay(m, address[: len(x.address)], shifter.lead))
-            m.d.comb += x.used.eq(delay(m, used, shifter.lead))
+            m.d.comb += [x.address.eq(address), x.used.eq(used)]
         return m
 
     def _first_operand(self, m: Module) -> tuple[Value, Value]:

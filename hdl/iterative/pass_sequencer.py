@@ -1,6 +1,6 @@
 """When an iterative processor reads."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
 from parafft.hdl.base.part import Part
@@ -34,7 +34,7 @@ class PassSequencer(Part):
         passes = self._passes
         computing = Signal()
         unloading = Signal()
-        turn = Signal(init=1)
+        turn = take_turns(m, passes, computing, self.traversal, self.bpe)
         m.d.comb += [
             self.compute.eq(computing & turn),
             self.unload.eq(unloading & self.o_credit),
@@ -43,8 +43,14 @@ class PassSequencer(Part):
         computed = self.traversal >= len(passes.stages)
         m.d.sync += computing.eq(Mux(self.written, ~computed, computing & ~(turn & self.last)))
         m.d.sync += unloading.eq(Mux(self.written, computed, unloading & ~self.finished))
-        if passes.take_turns:
-            again = ~computing | (self.bpe == mux(self.traversal, [r - 1 for r in passes.radices]))
-            m.d.sync += self.bpe.eq(Mux(again, 0, self.bpe + 1))
-            m.d.sync += turn.eq(again | (self.bpe < passes.bpes - 1))
         return m
+
+
+def take_turns(m: Module, passes: Passes, computing: Value, stage: Value, bpe: Value) -> Value:
+    """Count through the BPEs in `bpe`. Return whether that one exists, and so takes a butterfly."""
+    turn = Signal(init=1)
+    if passes.take_turns:
+        again = ~computing | (bpe == mux(stage, [radix - 1 for radix in passes.radices]))
+        m.d.sync += bpe.eq(Mux(again, 0, bpe + 1))
+        m.d.sync += turn.eq(again | (bpe < passes.bpes - 1))
+    return turn

@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 
 from amaranth import Module, Mux, Signal, Value
-from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from parafft.hdl.base.part import Part, size_port
 from parafft.hdl.base.registers import delay, mux
-from parafft.hdl.fabric.barrel_shifter import BarrelShifter
 from parafft.hdl.fabric.sizes import halvings, size_mask
+from parafft.hdl.ir.passes import Passes
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 
-from .address_generator import Traversal
+from .address_generator import AddressGenerator, Traversal
+from .bank_router import BankRouter
 
 #: The cycles from a step to its position, and from there to its bank.
 _TO_POSITION = _TO_BANK = 1
@@ -21,23 +22,31 @@ class SizedAddressGenerator(Part):
     """An `AddressGenerator` for so many binary `digits`, of which the highest may stay 0.
 
     It leaves out the passes along those. A traversal has two steps at least, and unless it is like
-    the one before, it must not start in the five cycles after that.
+    the one before, its first step must come `LEAST_GAP` cycles after that one's last, or later.
     """
 
+    LEAST_GAP = 6
     skew_latency = _TO_POSITION + _TO_BANK
 
-    def __init__(self, digits: int, traversals: Sequence[Traversal], doublings: int) -> None:
+    def __init__(
+        self,
+        digits: int,
+        traversals: Sequence[Traversal],
+        doublings: int,
+        depths: Pipelining = DEEP,
+    ) -> None:
         self._digits, self._traversals = digits, traversals
-        access = data.StructLayout({"address": digits - 1, "used": 1})
-        self._shifter = shifter = self.add("shifter", BarrelShifter(access, 2, +1))
-        self.latency = self.skew_latency + shifter.lead + shifter.latency
+        self._passes = [n for n, each in enumerate(traversals) if each.along is not None]
+        operands = 2 if self._passes else 1
+        self._router = self.add("router", BankRouter(1 << digits - 1, 2, operands, depths))
+        self.latency = self.skew_latency + self._router.latency
         self.luts = 12 * digits
         coming = {"traversal": Out(range(len(traversals))), "last": Out(1), "fresh": Out(1)}
-        places = {"skew": Out(1), "accesses": Out(shifter.y.shape())}
+        places = {"skew": Out(1), "accesses": Out(self._router.y.shape())}
         super().__init__({"step": In(1), **coming, **places, **size_port(doublings)})
 
     def elaborate(self, platform: object) -> Module:
-        m, shifter, top = self.module(), self._shifter, self._digits - 1
+        m, router, top = self.module(), self._router, self._digits - 1
         alongs = [0 if t.along is None else 1 << top - t.along for t in self._traversals]
         backwards = self._setting(m, [traversal.backwards for traversal in self._traversals])
         along = Signal(self._digits)
@@ -48,11 +57,11 @@ class SizedAddressGenerator(Part):
         position = delay(m, Mux(backwards, count[::-1], count), _TO_POSITION)
         step, along = (delay(m, value, _TO_POSITION) for value in (self.step, along))
         m.d.comb += self.skew.eq(delay(m, position.xor(), _TO_BANK))
-        m.d.comb += [shifter.skew.eq(self.skew), self.accesses.eq(shifter.y)]
+        m.d.comb += [router.skew.eq(self.skew), self.accesses.eq(router.y)]
         operands = (position, step), (position | along, step & along.any())
-        for x, (address, used) in zip(shifter.x, operands, strict=True):
-            m.d.comb += x.address.eq(delay(m, address[:top], _TO_BANK + shifter.lead))
-            m.d.comb += x.used.eq(delay(m, used, _TO_BANK + shifter.lead))
+        for x, (address, used) in zip(router.x, operands, strict=False):
+            m.d.comb += x.address.eq(delay(m, address[:top], _TO_BANK))
+            m.d.comb += x.used.eq(delay(m, used, _TO_BANK))
         return m
 
     def _count(self, m: Module, alongs: list[int], backwards: Value) -> Value:
@@ -74,12 +83,22 @@ class SizedAddressGenerator(Part):
         return count
 
     def _advance(self, m: Module) -> None:
-        first = next(n for n, each in enumerate(self._traversals) if each.along is not None)
-        traversal, skipped = self.traversal, halvings(m, self.doubled)
+        traversal = self.traversal
+        if self._passes:
+            first, skipped = self._passes[0], halvings(m, self.doubled)
+            with m.If(traversal == first):
+                m.d.sync += traversal.eq(first + skipped)
         with m.If(self.step & self.last):
             m.d.sync += traversal.eq(Mux(traversal == len(self._traversals) - 1, 0, traversal + 1))
-        with m.Elif(traversal == first):
-            m.d.sync += traversal.eq(first + skipped)
 
     def _setting(self, m: Module, values: Sequence[int]) -> Value:
         return delay(m, mux(self.traversal, [int(value) for value in values]))
+
+
+def generator_for(
+    passes: Passes, traversals: Sequence[Traversal], depths: Pipelining
+) -> AddressGenerator | SizedAddressGenerator:
+    """The address generator that makes these traversals of the frames of the `passes`."""
+    if passes.doublings:
+        return SizedAddressGenerator(len(passes.stages), traversals, passes.doublings, depths)
+    return AddressGenerator(passes.radices, traversals, depths)
