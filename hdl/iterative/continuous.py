@@ -40,7 +40,7 @@ class ContinuousProcessor(PassProcessor):
     load
         The rounding that the samples have been through. The bits that it adds are not stored.
     output
-        The rounding that takes the bins, if one follows at once. Bits that it ignores are not stored.
+        The rounding that takes the bins, if one follows. The bits that it ignores are not stored.
 
     See `PassProcessor` for the others, and for the ports.
 
@@ -82,7 +82,7 @@ class ContinuousProcessor(PassProcessor):
         self._count_cycles(rounds)
 
     def _gap(self, s: int) -> int:
-        """The cycles from the last step of a pass to the first of the next, or of the next frame."""
+        """The cycles from the last step of a pass to the first step of the pass that follows."""
         passes, last_step = self.passes, self.passes.issue_cycles(s) - 1
         gaps = [ContinuousSequencer.LEAST_GAP, passes.busy_cycles(s) - last_step]
         if passes.doublings:
@@ -109,7 +109,7 @@ class ContinuousProcessor(PassProcessor):
         if not passes.outruns_ports:
             self.busy += passes.issue_cycles(0) - 1
 
-        # The unloading likewise follows the writes of the last pass. With lifting it needs the scale.
+        # The unloading likewise follows the writes of the last pass. Lifting needs all of them.
         self._unloads_early = passes.outruns_ports and not self._meter
         self._to_filled = max(1, self._to_write - output.to_read)
         to_unload = self._loop + self._to_filled + output.to_step

@@ -15,8 +15,8 @@ from .pass_sequencer import take_turns
 class ContinuousSequencer(Part):
     """Steps the read address generator through the passes of one frame after another.
 
-    A pass never pauses. The first one waits for a frame in the input banks, and the last one for the
-    output banks to be empty.
+    A pass never pauses. The first one waits for a frame in the input banks, and the last one for
+    the output banks to be empty.
 
     Parameters
     ----------

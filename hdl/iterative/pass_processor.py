@@ -27,7 +27,7 @@ from .sized_generator import generator_for
 
 
 class PassProcessor(Buffer):
-    """Base class of an iterative processor on each lane: banks, and a butterfly that works in place.
+    """Base class of an iterative processor on each lane: banks, and a butterfly to pass over them.
 
         banks ─► gather ─► lifter ─► butterfly ─► scatter ─► banks
 
@@ -52,14 +52,14 @@ class PassProcessor(Buffer):
     free
         After a frame's last beat, the next frame may come only once this has pulsed.
     scaled, scale
-        With lifting: a pulse with each frame's scale, at most `to_scaled` cycles after its first bin.
+        With lifting: a pulse and a frame's scale, at most `to_scaled` cycles after its first bin.
 
     Attributes
     ----------
     pass_cycles
         The cycles of each pass, from its first read to the next pass's.
     busy
-        The cycles from a frame's first early valid to `free`, at full rate, if nothing else is inside.
+        The cycles from a frame's first early valid to `free`, if it never has to wait.
     """
 
     pass_cycles: list[int]

@@ -23,9 +23,6 @@ from parafft.hdl.ir.pipelining import Pipelining
 from .address_generator import LOAD, UNLOAD
 from .sized_generator import generator_for
 
-#: The bits of a bank's number that one cycle's multiplexers take.
-_DIGIT = 2
-
 
 class InputBanks(Part):
     """Takes a frame's samples in order, and gives the operands of the first pass.
@@ -41,7 +38,7 @@ class InputBanks(Part):
     Ports
     -----
     i_valid, i
-        A beat, `lead` cycles after its early valid. It is written `to_write` cycles after that valid.
+        An early valid, and its beat `lead` cycles later. The write takes place after `to_write`.
     ending
         High with the early valid of a frame's last beat.
     addresses, words
@@ -114,11 +111,13 @@ class OutputBanks(Part):
             self.add(f"bank{n}", storage(sample(len(bits)), read_lead=depths.routing))
             for n in range(passes.banks)
         ]
-        bank, self._digits = self._banks[0], range(0, len(self._unloader.skew), _DIGIT)
+        #: The bits of a bank's number that one cycle's multiplexers take.
+        self._digit = 1 if depths.logic else 2 * depths.steps
+        bank, self._digits = self._banks[0], range(0, len(self._unloader.skew), self._digit)
         self.to_read = self._unloader.latency + bank.read_lead
         self._to_words = self._unloader.latency + bank.latency
         self.o_lead = self._to_words + len(self._digits) - 1
-        self.luts = 4 + passes.banks // 2 * bank.read_data.shape().size
+        self.luts = 4 + (passes.banks - 1) * bank.read_data.shape().size
         beat, count = _beat(passes, bank), passes.banks
         writing = {"enables": In(count), "addresses": [In(bank.write_address.shape())] * count}
         control = {"filled": In(1), "emptied": Out(1), "o_credit": In(1), "o_valid": Out(1)}
@@ -145,7 +144,7 @@ class OutputBanks(Part):
         for lane, (o, skew) in enumerate(zip(self.o, skews, strict=True)):
             words = [bank.read_data[lane] for bank in self._banks]
             for cycle, low in enumerate(self._digits):
-                digit, size = delay(m, skew[low : low + _DIGIT], cycle), 1 << _DIGIT
+                digit, size = delay(m, skew[low : low + self._digit], cycle), 1 << self._digit
                 groups = [words[n : n + size] for n in range(0, len(words), size)]
                 words = [delay(m, mux(digit, group)) for group in groups]
             m.d.comb += _unpack(o, words[0], self._bits)

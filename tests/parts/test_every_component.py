@@ -38,6 +38,7 @@ CORES = [
     "size=6 processors=2 butterfly=bpe",
     "size=6 processors=3 order=centered",
     "size=8 processors=2 engine=iterative",
+    "size=4 engine=iterative continuous",
     "size=4 engine=iterative butterfly=bpe",
     "size=4 engine=iterative butterfly=bpe bpes=1",
     "size=4 scaling=block prefix=remove index",

@@ -5,7 +5,7 @@ from math import prod
 from parafft.generators.core.core import Core
 from parafft.generators.spec.spec import Spec
 from parafft.hdl.ir.operations import Dft, Rounding
-from parafft.hdl.iterative.processor import IterativeProcessor
+from parafft.hdl.iterative.pass_processor import PassProcessor
 from parafft.hdl.reorder.output_memory import OutputMemory
 from parafft.hdl.stream.output_port import OutputPort
 from parafft.hdl.stream.section import Section
@@ -69,7 +69,7 @@ def whole_core(core):
     noted, place = contracts.notes(bench, output_port)
     bench.never("notes: missing", output_port.i_valid & ~noted)
     bench.never("notes: overrun", output_port.done & ~place)
-    for processor in parts_of(core, IterativeProcessor):
+    for processor in parts_of(core, PassProcessor):
         early = processor.i_valid & ~contracts.one_frame(bench, processor)
         bench.never("flow: processor overrun", early)
     bench.sometimes("flow: a stall reaches the input", bench.duration(~i.ready, most) == most)
@@ -112,11 +112,22 @@ def output_memory(part, slack=None):
 
 
 def iterative_processor(part):
-    bench, points = Bench(part), contracts.points_of(part)
+    bench, points = Bench(part), part.passes.points
     rounds = part.parts["reader"].parts["traversal"].radices[0] - len(part.pass_cycles)
     may = contracts.one_frame(bench, part)
     watch_operands(bench, part)
     return _buffer(bench, may, points, most=rounds * points, gain=rounds)
+
+
+def continuous_processor(part):
+    """Its three memories hold a frame each."""
+    bench, points = Bench(part), part.passes.points
+    rounds = part.parts["output"].parts["unloader"].parts["traversal"].radices[0]
+    may = contracts.one_frame(bench, part)
+    watch_operands(bench, part)
+    bench.sometimes("flow: it loads as it unloads", part.i_valid & part.o_valid)
+    bench.sometimes("flow: it computes as it unloads", part.parts["reader"].step & part.o_valid)
+    return _buffer(bench, may, points, most=3 * rounds * points, gain=rounds)
 
 
 def output_port(part):

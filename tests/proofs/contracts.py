@@ -26,10 +26,6 @@ def notes(bench, output_port):
 
 def one_frame(bench, processor):
     """An iterative processor takes a frame, and then nothing until it has been `free`."""
-    points, take = points_of(processor), processor.i_valid
+    points, take = processor.passes.points, processor.i_valid
     whole = take & (bench.position(take, points) == points - 1)
     return ~bench.register(1, lambda busy: whole | busy & ~processor.free)
-
-
-def points_of(processor):
-    return processor.hold - sum(processor.pass_cycles)

@@ -4,6 +4,7 @@ from amaranth import Mux
 
 from parafft.hdl.fabric.delay_line import DelayLine
 from parafft.hdl.fabric.memory import Ram
+from parafft.hdl.iterative.continuous import ContinuousProcessor
 from parafft.hdl.iterative.processor import IterativeProcessor
 from parafft.hdl.pipelined.bpe_stage import BpeStage
 from parafft.hdl.pipelined.delay_feedback import DelayFeedback
@@ -91,6 +92,19 @@ def _iterative_processor(bench, processor):
         yield from _storage(bench, bank, access.used, 1, spends)
 
 
+def _continuous_processor(bench, processor):
+    """The first pass reads the input banks, and the other passes the working ones."""
+    reader, output = processor.parts["reader"], processor.parts["output"]
+    first = bench.past(reader.traversal == 0, reader.latency)
+    for banks, chosen in ((_banks(processor.parts["input"]), first), (_banks(processor), ~first)):
+        for bank, access in zip(banks, reader.accesses, strict=bool(banks)):
+            yield from _storage(bench, bank, access.used & chosen, 1)
+    unloader = output.parts["unloader"]
+    spends = bench.past(unloader.parts["traversal"].last, unloader.latency)
+    for bank, access in zip(_banks(output), unloader.accesses, strict=True):
+        yield from _storage(bench, bank, access.used, 1, spends)
+
+
 _OWNERS = {
     OutputMemory: ("output memory", _output_memory),
     OutputPort: ("notes", _output_port),
@@ -98,4 +112,5 @@ _OWNERS = {
     BpeStage: ("bpe", _bpe_stage),
     DelayLine: ("delay line", _delay_line),
     IterativeProcessor: ("banks", _iterative_processor),
+    ContinuousProcessor: ("banks", _continuous_processor),
 }

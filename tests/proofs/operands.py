@@ -19,7 +19,8 @@ def watch_operands(bench, processor):
     bank, kept = sum(position) % banks, [n for n in passes if n != radices.index(banks)]
     address = sum(position[n] * prod(radices[k] for k in kept if k > n) for n in kept)
 
-    for side, first_pass in (("writer", 1), ("reader", 0)):
+    # The writer makes the load too, unless the processor has an input memory.
+    for side, first_pass in (("writer", int(not processor.passes.continuous)), ("reader", 0)):
         generator = processor.parts[side]
         along = [generator.traversal == first_pass + n for n in passes]
         same = [generator.parts[f"digit{n}"].digits[0] == position[n] for n in passes]
