@@ -25,6 +25,7 @@ from parafft.generators.export.wrappers import wrapper_of
 from parafft.hdl.base.part import Part
 from parafft.hdl.fabric.counter import Counter
 from parafft.hdl.fabric.reset_tree import ResetTree
+from parafft.hdl.fabric.single_port import SinglePortRam
 from parafft.parts.one_stage import OneStage
 from tests.support.cores import spec_of
 
@@ -55,6 +56,7 @@ CORES = [
     "size=16 radix=4 target=xilinx",
     "size=8 real scaling=block",
     "size=4 scaling=runtime output=power accumulate=2",
+    "size=4 mhz=50",
 ]
 
 
@@ -96,6 +98,7 @@ def samples():
         yield from (
             origin for each in fragments(Fragment.get(board, None)) for origin in each.origins or ()
         )
+    yield SinglePortRam(8, 4)
     yield Spram(data.StructLayout({"word": 8}), 4)
 
 
