@@ -68,7 +68,8 @@ class AddressGenerator(Part):
         self._router = self.add(
             "router", BankRouter(prod(radices) // banks, banks, operands, depths)
         )
-        self.skew_latency = 1 if self._binary else 1 + ceil_log2(len(radices))
+        self._steps, levels = depths.steps, 1 + ceil_log2(len(radices))
+        self.skew_latency = depths.relay if self._binary else -(-levels // depths.steps)
         self.latency = self.skew_latency + self._router.latency
         sums = 3 * len(radices) * (not self._binary)
         self.luts = 7 * len(radices) + self._router.x[0].shape().size * (operands + sums)
@@ -104,10 +105,11 @@ class AddressGenerator(Part):
         if self._binary:
             kept = [digit for digit, weight in zip(digits, self._weights, strict=True) if weight]
             bank = Value.cast(sum(digits))[: len(self.skew)]
-            return delay(m, Cat(kept[::-1])), delay(m, bank)
+            return delay(m, Cat(kept[::-1]), self.skew_latency), delay(m, bank, self.skew_latency)
         terms = zip(digits, self._weights, self._radices, strict=True)
-        address = _tree(m, [mux(d, [n * w for n in range(r)]) for d, w, r in terms], add)
-        return address, _tree(m, digits, partial(modular_sum, modulus=max(self._radices)))
+        offsets = [mux(d, [n * w for n in range(r)]) for d, w, r in terms]
+        in_banks = partial(modular_sum, modulus=max(self._radices))
+        return _tree(m, offsets, add, self._steps), _tree(m, digits, in_banks, self._steps)
 
     def _count_digits(self, m: Module) -> None:
         """The butterfly's digit stays zero, and lets the carry pass."""
@@ -170,10 +172,15 @@ class AddressGenerator(Part):
         return flag
 
 
-def _tree(m: Module, values: list[Value], join: Callable[[Value, Value], Value]) -> Value:
-    """All values joined in pairs: a cycle for the values, and one for each level."""
-    values = [delay(m, value) for value in values]
-    while len(values) > 1:
+def _tree(
+    m: Module, values: list[Value], join: Callable[[Value, Value], Value], steps: int
+) -> Value:
+    """All values joined in pairs. The values are a step, and so is each level.
+
+    A register follows the last step, and others lie so many `steps` apart before it.
+    """
+    for left in reversed(range(1 + ceil_log2(len(values)))):
+        values = [delay(m, value, left % steps == 0) for value in values]
         pairs = [join(a, b) for a, b in zip(values[::2], values[1::2], strict=False)]
-        values = [delay(m, value) for value in pairs + values[2 * len(pairs) :]]
+        values = pairs + values[2 * len(pairs) :]
     return values[0]

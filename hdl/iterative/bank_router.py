@@ -21,7 +21,7 @@ class BankRouter(Part):
         access = data.StructLayout({"address": range(depth), "used": 1})
         self._shifter, self.latency = None, 0
         if operands > 1:
-            self._shifter = self.add("shifter", BarrelShifter(access, banks, +1))
+            self._shifter = self.add("shifter", BarrelShifter(access, banks, +1, depths=depths))
             self.latency = self._shifter.lead + self._shifter.latency
         x, y = (data.ArrayLayout(access, count) for count in (operands, banks))
         super().__init__({"skew": In(range(banks)), "x": In(x), "y": Out(y)})

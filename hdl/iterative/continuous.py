@@ -1,5 +1,7 @@
 """The iterative processor that loads and unloads during its passes."""
 
+from functools import partial
+
 from amaranth import Cat, Module, Mux, Value
 from amaranth.lib import data
 
@@ -13,7 +15,7 @@ from parafft.hdl.ir.pipelining import DEEP, Pipelining
 from parafft.hdl.scaling.meter import PeakMeter
 
 from .continuous_sequencer import ContinuousSequencer
-from .depths import loop_depths
+from .depths import common_depths
 from .pass_processor import PassProcessor
 from .port_banks import InputBanks, OutputBanks
 from .sized_generator import SizedAddressGenerator
@@ -62,7 +64,7 @@ class ContinuousProcessor(PassProcessor):
         scaling: Scaling | None = None,
     ) -> None:
         count, width = len(passes.stages), passes.width
-        self._choosing = loop_depths(depths).logic if count > 1 else 0
+        self._choosing = common_depths(depths).logic if count > 1 else 0
         super().__init__(passes, lanes, depths=depths, scaling=scaling, to_gather=self._choosing)
         self._banks = self._add_banks() if count > 1 else []
         shift = -load.rounding.drop
@@ -138,7 +140,8 @@ class ContinuousProcessor(PassProcessor):
                 target.words[n].eq(Cat(scatter.y[n] for _, _, scatter in self._lanes)),
             ]
         count, to_words = len(self._lanes) * len(self._banks), self._to_read + self._depths.ram
-        first = iter(fan_out(m, self._sequencer.first, count, to_words) if count else ())
+        copies = partial(fan_out, m, self._sequencer.first, relay=self._depths.relay)
+        first = iter(copies(count, to_words) if count else ())
         for lane, (gather, butterfly, scatter) in enumerate(self._lanes):
             words = [beat[lane] for beat in source.words]
             for n, bank in enumerate(self._banks):

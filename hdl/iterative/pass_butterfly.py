@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from amaranth import Module, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
@@ -21,6 +21,7 @@ from parafft.hdl.ir.pipelining import Pipelining
 from parafft.hdl.ir.roots import RootSet
 from parafft.hdl.twiddle.twiddles import Twiddles
 
+from .depths import LoopDepths
 from .pass_coefficients import issue_layout
 
 
@@ -47,22 +48,22 @@ class PassButterfly(Part):
 
 
 def pass_butterfly(
-    passes: Passes, root_sets: Sequence[RootSet], depths: Pipelining
+    passes: Passes, root_sets: Sequence[RootSet], depths: LoopDepths
 ) -> PassButterfly:
     """The butterfly of these passes, with a multiplier for each set."""
     if not passes.bpes:
         return FactoredPass(passes, root_sets, depths)
-    return (SharedBpes if passes.take_turns else ParallelBpes)(passes, root_sets)
+    return (SharedBpes if passes.take_turns else ParallelBpes)(passes, root_sets, depths.common)
 
 
 class FactoredPass(PassButterfly):
     """One set of twiddle multipliers, and a kernel for each radix."""
 
-    def __init__(self, passes: Passes, root_sets: Sequence[RootSet], depths: Pipelining) -> None:
+    def __init__(self, passes: Passes, root_sets: Sequence[RootSet], depths: LoopDepths) -> None:
         rotate = passes.stages[0].before or passes.stages[0].after
         assert rotate
         twiddles = Twiddles(
-            root_sets, rotate.width, rotate.fraction, rotate.rounding, depths=depths
+            root_sets, rotate.width, rotate.fraction, rotate.rounding, depths=depths.twiddles
         )
         self._twiddles = self.add("twiddles", twiddles)
         kernels: dict[tuple[Operation, ...], SmallDft] = {}
@@ -71,7 +72,8 @@ class FactoredPass(PassButterfly):
         for s, stage in enumerate(passes.stages):
             operations, drop = _kernel(stage)
             if operations not in kernels:
-                kernels[operations] = self.add(f"kernel{s}", SmallDft(operations, stage.radix))
+                kernel = SmallDft(operations, stage.radix, depths=depths.common)
+                kernels[operations] = self.add(f"kernel{s}", kernel)
             order = digit_reversal(stage.digits).tolist()
             outputs = [order.index(passes.frequency(s, n)) for n in range(stage.radix)]
             sources.append([((kernels[operations], output), drop) for output in outputs])
@@ -82,8 +84,8 @@ class FactoredPass(PassButterfly):
             taps = list(dict.fromkeys(tap for tap, _ in used))
             widths = [len(kernel.y[0].re) for kernel, _ in taps]
             choices = [(taps.index(tap), drop) for tap, drop in wanted]
-            rescaler = self.add(f"rescaler{n}", Rescaler(widths, choices, passes.width))
-            self._outputs.append((taps, rescaler))
+            rescaler = Rescaler(widths, choices, passes.width, depths=depths.rescalers)
+            self._outputs.append((taps, self.add(f"rescaler{n}", rescaler)))
         self._dft = max(kernel.latency for kernel in self._kernels)
         self._rounding = max(rescaler.latency for _, rescaler in self._outputs)
         self.latency = twiddles.latency + self._dft + self._rounding
@@ -109,21 +111,24 @@ class FactoredPass(PassButterfly):
 class ParallelBpes(PassButterfly):
     """A BPE for each output."""
 
-    def __init__(self, passes: Passes, root_sets: Sequence[RootSet]) -> None:
+    def __init__(self, passes: Passes, root_sets: Sequence[RootSet], depths: Pipelining) -> None:
         rows = [root_sets[n : n + passes.banks] for n in range(0, len(root_sets), passes.banks)]
         self._bpes = self.add(
-            "bpes", BpeButterfly(rows, passes.width, passes.fraction, _exact(passes))
+            "bpes", BpeButterfly(rows, passes.width, passes.fraction, _exact(passes), depths=depths)
         )
-        self._rescalers = [self.add(f"rescaler{n}", _rescaler(passes)) for n in range(len(rows))]
-        self.to_coefficients = 1 - Bpe.lead
-        self.latency = 1 + self._bpes.latency + self._rescalers[0].latency
+        self._rescalers = [
+            self.add(f"rescaler{n}", _rescaler(passes, depths)) for n in range(len(rows))
+        ]
+        self._gating = depths.relay
+        self.to_coefficients = self._gating - Bpe.lead
+        self.latency = self._gating + self._bpes.latency + self._rescalers[0].latency
         super().__init__(passes, self._bpes.w)
 
     def elaborate(self, platform: object) -> Module:
         m = self.module()
-        operands = _operands(m, self._passes, self.issue, self.x)
+        operands = _operands(m, self._passes, self.issue, self.x, self._gating)
         m.d.comb += [port.eq(x) for port, x in zip(self._bpes.x, operands, strict=True)]
-        stage = delay(m, self.issue.stage, 1 + self._bpes.latency)
+        stage = delay(m, self.issue.stage, self._gating + self._bpes.latency)
         for rescaler, total, y in zip(self._rescalers, self._bpes.y, self.y, strict=True):
             m.d.comb += [rescaler.stage.eq(stage), rescaler.x[0].eq(total), y.eq(rescaler.y)]
         return m
@@ -132,39 +137,46 @@ class ParallelBpes(PassButterfly):
 class SharedBpes(PassButterfly):
     """Fewer BPEs than outputs. Each keeps a butterfly's operands, and gives an output a clock."""
 
-    def __init__(self, passes: Passes, root_sets: Sequence[RootSet]) -> None:
+    def __init__(self, passes: Passes, root_sets: Sequence[RootSet], depths: Pipelining) -> None:
         row = root_sets[: passes.banks]
         self._units = [
             (
-                self.add(f"bpe{n}", Bpe(row, passes.width, passes.fraction, _exact(passes))),
-                self.add(f"rescaler{n}", _rescaler(passes)),
+                self.add(
+                    f"bpe{n}",
+                    Bpe(row, passes.width, passes.fraction, _exact(passes), depths=depths),
+                ),
+                self.add(f"rescaler{n}", _rescaler(passes, depths)),
             )
             for n in range(passes.bpes)
         ]
-        self.to_coefficients = 2 - Bpe.lead
-        self.latency = 2 + sum(part.latency for part in self._units[0]) + passes.banks
+        #: The cycles before the BPEs' operand registers, and the same behind their last outputs.
+        self._relay = depths.relay
+        self.to_coefficients = self._relay + 1 - Bpe.lead
+        self.latency = 2 * self._relay + sum(part.latency for part in self._units[0]) + passes.banks
         self.luts = 2 * passes.width * passes.banks * (passes.bpes - 1)
         super().__init__(passes, [w for bpe, _ in self._units for w in bpe.w])
 
     def elaborate(self, platform: object) -> Module:
         m = self.module()
-        operands = _operands(m, self._passes, self.issue, self.x)
+        relay = self._relay
+        operands = _operands(m, self._passes, self.issue, self.x, relay)
         issue, results = delay(m, self.issue, self.lead), []
         for n, (bpe, rescaler) in enumerate(self._units):
             mine = issue.valid & (issue.bpe == n)
-            for port, x in zip(bpe.x, operands, strict=True):
-                m.d.comb += port.eq(enabled_register(m, x, replicated(m, mine)))
-            stage = delay(
-                m, enabled_register(m, issue.stage, mine), 1 + bpe.latency - rescaler.lead
-            )
+            enables = [replicated(m, mine) if relay else mine for _ in operands]
+            for port, x, enable in zip(bpe.x, operands, enables, strict=True):
+                m.d.comb += port.eq(enabled_register(m, x, enable))
+            stage = enabled_register(m, issue.stage, mine)
+            stage = delay(m, stage, relay + bpe.latency - rescaler.lead)
             m.d.comb += [rescaler.stage.eq(stage), rescaler.x[0].eq(bpe.y)]
             outputs = [rescaler.y]
             while len(outputs) < len(self.y):
                 outputs.insert(0, delay(m, outputs[0]))
             results.append(outputs)
-        whose = delay(m, issue.bpe, self.latency - 2)
+        whose = delay(m, issue.bpe, self.latency - 2 * relay)
         for y, options in zip(self.y, zip(*results, strict=True), strict=True):
-            m.d.comb += y.eq(delay(m, mux(replicated(m, whose), options)))
+            chosen = mux(replicated(m, whose) if relay else whose, options)
+            m.d.comb += y.eq(delay(m, chosen, relay))
         return m
 
 
@@ -180,12 +192,17 @@ def _exact(passes: Passes) -> Rounding:
     return Rounding(0, passes.width + passes.fraction + 1 + ceil_log2(passes.banks))
 
 
-def _rescaler(passes: Passes) -> Rescaler:
+def _rescaler(passes: Passes, depths: Pipelining) -> Rescaler:
     choices = [(0, stage.kernel[0].rounding.drop) for stage in passes.stages]
-    return Rescaler([_exact(passes).width], choices, passes.width)
+    return Rescaler([_exact(passes).width], choices, passes.width, depths=depths)
 
 
-def _operands(m: Module, passes: Passes, issue: data.View, x: data.View) -> list[data.View]:
-    """`x` a cycle later, with zeros for the operands that a pass of a smaller radix lacks."""
+def _operands(
+    m: Module, passes: Passes, issue: data.View, x: data.View, cycles: int
+) -> list[data.View]:
+    """`x` after 0 or 1 `cycles`, with zeros for the operands that a smaller radix lacks."""
     unused = ([int(n >= radix) for radix in passes.radices] for n in range(len(x)))
-    return [cleared(m, a, delay(m, mux(issue.stage, no))) for a, no in zip(x, unused, strict=True)]
+    pairs = zip(x, (delay(m, mux(issue.stage, flags)) for flags in unused), strict=True)
+    if cycles:
+        return [cleared(m, word, clear) for word, clear in pairs]
+    return [word.shape()(Mux(clear, 0, word)) for word, clear in pairs]

@@ -10,7 +10,9 @@ from parafft.hdl.base.part import Part, size_port
 from parafft.hdl.base.registers import delay, enabled_register, mux
 from parafft.hdl.fabric.affine_counter import PhaseAccumulator
 from parafft.hdl.fabric.sizes import halvings
+from parafft.hdl.ir.bits import is_power_of_two
 from parafft.hdl.ir.passes import ExponentLine, Passes
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
 from parafft.hdl.ir.roots import RootSet
 from parafft.hdl.twiddle.coefficient_memory import CoefficientMemory
 from parafft.hdl.twiddle.rotators import coefficient_shape
@@ -24,12 +26,19 @@ def issue_layout(passes: Passes) -> data.StructLayout:
     )
 
 
+def _exponent_cycles(passes: Passes, depths: Pipelining) -> int:
+    """Looking up a pass's line is one step. Adding its slope is another, or two with a modulus."""
+    steps = 2 if is_power_of_two(passes.points) else 3
+    return int(depths.steps < steps) + PhaseAccumulator.latency
+
+
 class PassExponent(Part):
     """`value` is a line's exponent for each butterfly, `latency` cycles after its `issue`."""
 
     latency = 1 + PhaseAccumulator.latency
 
-    def __init__(self, passes: Passes, line: ExponentLine) -> None:
+    def __init__(self, passes: Passes, line: ExponentLine, depths: Pipelining = DEEP) -> None:
+        self.latency = _exponent_cycles(passes, depths)
         self._line, self._ramp = line, self.add("ramp", PhaseAccumulator(line.order))
         self.luts = len(self._ramp.value)
         #: In DIT a smaller frame has every second twiddle, or every fourth and on.
@@ -43,11 +52,12 @@ class PassExponent(Part):
         slope = mux(issue.stage, self._line.slopes)
         if self._size:
             slope = (slope << halvings(m, self.doubled))[: len(ramp.slope)]
+        held = partial(delay, m, cycles=self.latency - ramp.latency)
         m.d.comb += [
-            ramp.step.eq(delay(m, issue.valid)),
-            ramp.restart.eq(delay(m, issue.fresh)),
-            ramp.start.eq(delay(m, mux(issue.stage, self._line.starts))),
-            ramp.slope.eq(delay(m, slope)),
+            ramp.step.eq(held(issue.valid)),
+            ramp.restart.eq(held(issue.fresh)),
+            ramp.start.eq(held(mux(issue.stage, self._line.starts))),
+            ramp.slope.eq(held(slope)),
             self.value.eq(ramp.value),
         ]
         return m
@@ -60,8 +70,9 @@ class PassCoefficients(Part):
     A BPE that takes turns gets the coefficients of its further outputs in the following cycles.
     """
 
-    def __init__(self, passes: Passes) -> None:
-        self._passes, operands = passes, range(passes.banks)
+    def __init__(self, passes: Passes, depths: Pipelining = DEEP) -> None:
+        self._passes, self._depths, operands = passes, depths, range(passes.banks)
+        self._to_exponent = _exponent_cycles(passes, depths)
         self._tables: list[
             tuple[int, CoefficientMemory, list[PassExponent], PhaseAccumulator | None]
         ] = []
@@ -74,7 +85,7 @@ class PassCoefficients(Part):
             self._for_pairs([(n, 0) if passes.dif else (0, n) for n in operands])
         self._lookup = max((table.latency for _, table, _, _ in self._tables), default=0)
         self.latency = (
-            PassExponent.latency + PhaseAccumulator.latency * passes.take_turns + self._lookup
+            self._to_exponent + PhaseAccumulator.latency * passes.take_turns + self._lookup
         )
         w = [Out(coefficient_shape(root_set, passes.fraction)) for root_set in self.root_sets]
         super().__init__({"issue": In(issue_layout(passes)), "w": w})
@@ -85,7 +96,7 @@ class PassCoefficients(Part):
             self.root_sets.append(root_set := passes.root_set([pair]))
             if not root_set.fixed:
                 line = passes.line(root_set, max(pair), partial(passes.exponent, pair=pair))
-                self._table(n, [self.add(f"exponent{n}", PassExponent(passes, line))], None)
+                self._table(n, [self._exponent(f"exponent{n}", line)], None)
 
     def _for_turns(self) -> None:
         passes, operands = self._passes, range(self._passes.banks)
@@ -96,19 +107,20 @@ class PassCoefficients(Part):
                 continue
             start = passes.line(root_set, n, partial(passes.exponent, pair=(0, n)))
             slope = passes.line(root_set, n, partial(passes.increase, input_=n))
-            lines = [self.add(f"start{n}", PassExponent(passes, start))]
-            lines.append(self.add(f"slope{n}", PassExponent(passes, slope)))
+            lines = [self._exponent(f"start{n}", start), self._exponent(f"slope{n}", slope)]
             for index in range(n, len(self.root_sets), passes.banks):
                 self._table(
                     index, lines, self.add(f"exponent{index}", PhaseAccumulator(root_set.order))
                 )
 
+    def _exponent(self, name: str, line: ExponentLine) -> PassExponent:
+        return self.add(name, PassExponent(self._passes, line, self._depths))
+
     def _table(
         self, index: int, lines: list[PassExponent], outputs: PhaseAccumulator | None
     ) -> None:
-        table = self.add(
-            f"roots{index}", CoefficientMemory(self.root_sets[index], self._passes.fraction)
-        )
+        table = CoefficientMemory(self.root_sets[index], self._passes.fraction, depths=self._depths)
+        self.add(f"roots{index}", table)
         self._tables.append((index, table, lines, outputs))
 
     def elaborate(self, platform: object) -> Module:
@@ -116,7 +128,7 @@ class PassCoefficients(Part):
         m.d.comb += [
             p.issue.eq(self.issue) for p in self.parts.values() if isinstance(p, PassExponent)
         ]
-        issue = delay(m, self.issue, PassExponent.latency)
+        issue = delay(m, self.issue, self._to_exponent)
         for index, table, lines, outputs in self._tables:
             exponent = lines[0].value
             if outputs:

@@ -20,10 +20,10 @@ from parafft.hdl.scaling.exponent import PassMeter
 from parafft.hdl.scaling.scaler import Lifter
 
 from .address_generator import Traversal
-from .depths import loop_depths
+from .depths import LoopDepths
 from .pass_butterfly import pass_butterfly
 from .pass_coefficients import PassCoefficients, issue_layout
-from .sized_generator import generator_for
+from .sized_generator import SizedAddressGenerator, generator_for
 
 
 class PassProcessor(Buffer):
@@ -78,18 +78,19 @@ class PassProcessor(Buffer):
         to_scatter: int = 0,
     ) -> None:
         self.passes, word, banks = passes, sample(passes.width), passes.banks
-        self._depths = own = loop_depths(depths)
+        each = LoopDepths.of(passes, depths, lanes, lifts=bool(scaling and scaling.lifting))
+        self._depths = own = each.common
         traversals = [Traversal(s, passes.backwards(s)) for s in range(len(passes.stages))]
-        self._reader = self.add("reader", generator_for(passes, [*traversals, *unloads], own))
-        self._writer = self.add("writer", generator_for(passes, [*loads, *traversals], own))
-        self._coefficients = self.add("coefficients", PassCoefficients(passes))
+        generator = partial(generator_for, passes, depths=each.scatter)
+        self._reader = self.add("reader", generator([*traversals, *unloads]))
+        self._writer = self.add("writer", generator([*loads, *traversals]))
+        self._coefficients = self.add("coefficients", PassCoefficients(passes, own))
+        root_sets = self._coefficients.root_sets
         self._lanes = [
             (
-                self.add(f"gather{lane}", BarrelShifter(word, banks, -1)),
-                self.add(
-                    f"butterfly{lane}", pass_butterfly(passes, self._coefficients.root_sets, depths)
-                ),
-                self.add(f"scatter{lane}", BarrelShifter(word, banks, +1)),
+                self.add(f"gather{lane}", BarrelShifter(word, banks, -1, depths=each.gather)),
+                self.add(f"butterfly{lane}", pass_butterfly(passes, root_sets, each)),
+                self.add(f"scatter{lane}", BarrelShifter(word, banks, +1, depths=each.scatter)),
             )
             for lane in range(lanes)
         ]
@@ -102,6 +103,7 @@ class PassProcessor(Buffer):
         #: From a step of the write generator to its words' setting out for the scattering shifter.
         self._to_results = self._to_write - scatter.latency - to_scatter
         self._meter, self._lifter, ports, lifted = None, None, {"free": Out(1)}, 0
+        least_loop = SizedAddressGenerator.LEAST_GAP - 1 if passes.doublings else 1
         if scaling and scaling.lifting:
             assert lanes == 1
             self._meter = meter = self.add("meter", PassMeter(scaling, banks, told=not loads))
@@ -110,11 +112,15 @@ class PassProcessor(Buffer):
             self._to_lanes += lifter.latency
             # The next traversal's first read comes in the cycle after the last write's step.
             lifted = self._to_write + meter.to_lift + lifter.lead + lifter.latency - 1
+            # The meter must be done with one traversal before the next has been written.
+            shortest = min(map(passes.issue_cycles, range(len(traversals))))
+            least_loop = max(least_loop, self._to_write + meter.to_lift - shortest)
             ports |= {"scaled": Out(1), "scale": Out(meter.scale.shape())}
         from_banks = own.ram + to_gather + self._to_lanes
         soonest = self._reader.latency + own.routing + from_banks
         coefficients = self._coefficients.latency + self._fan_out - butterfly.to_coefficients
-        self._to_operands = max(soonest, coefficients, lifted)
+        looped = least_loop + self._to_results - butterfly.latency
+        self._to_operands = max(soonest, coefficients, lifted, looped)
         self._to_read = self._to_operands - from_banks
         #: From a butterfly's step in the read generator to its step in the write generator.
         self._loop = self._to_operands + butterfly.latency - self._to_results
@@ -184,10 +190,11 @@ class PassProcessor(Buffer):
         m.d.comb += coefficients.issue.eq(delay(m, issue, wanted - coefficients.latency))
         reading = self._to_operands - self._to_lanes - gather.lead - reader.skew_latency
         writing = self._to_write - scatter.latency - scatter.lead - writer.skew_latency
+        to_lanes = partial(fan_out, m, count=len(self._lanes), relay=self._depths.relay)
         copies = zip(
-            fan_out(m, reader.skew, len(self._lanes), reading),
-            fan_out(m, issue, len(self._lanes), self._to_operands - butterfly.lead),
-            fan_out(m, writer.skew, len(self._lanes), writing),
+            to_lanes(reader.skew, cycles=reading),
+            to_lanes(issue, cycles=self._to_operands - butterfly.lead),
+            to_lanes(writer.skew, cycles=writing),
             strict=True,
         )
         w = [delay(m, w, self._fan_out) for w in coefficients.w]

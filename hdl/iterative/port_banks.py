@@ -105,7 +105,7 @@ class OutputBanks(Part):
         storage: partial[Storage],
         depths: Pipelining,
     ) -> None:
-        self._bits, self._rounds = bits, rounds
+        self._bits, self._rounds, self._relay = bits, rounds, depths.relay
         self._unloader = self.add("unloader", generator_for(passes, [UNLOAD] * rounds, depths))
         self._banks = [
             self.add(f"bank{n}", storage(sample(len(bits)), read_lead=depths.routing))
@@ -140,7 +140,8 @@ class OutputBanks(Part):
                 bank.write_data.eq(_packed(self.words[n], self._bits)),
                 bank.read_address.eq(access.address),
             ]
-        skews = fan_out(m, unloader.skew, len(self.o), self._to_words - unloader.skew_latency)
+        cycles = self._to_words - unloader.skew_latency
+        skews = fan_out(m, unloader.skew, len(self.o), cycles, relay=self._relay)
         for lane, (o, skew) in enumerate(zip(self.o, skews, strict=True)):
             words = [bank.read_data[lane] for bank in self._banks]
             for cycle, low in enumerate(self._digits):

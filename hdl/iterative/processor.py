@@ -9,7 +9,7 @@ from parafft.hdl.ir.passes import Passes
 from parafft.hdl.ir.pipelining import DEEP, Pipelining
 
 from .address_generator import LOAD, UNLOAD
-from .depths import loop_depths
+from .depths import common_depths
 from .pass_processor import PassProcessor
 from .pass_sequencer import PassSequencer
 
@@ -35,7 +35,7 @@ class IterativeProcessor(PassProcessor):
         scaling: Scaling | None = None,
     ) -> None:
         self._sequencer = self.add("sequencer", PassSequencer(passes, rounds))
-        self._choosing = loop_depths(depths).logic
+        self._choosing = common_depths(depths).logic
         super().__init__(
             passes,
             lanes,
@@ -62,7 +62,7 @@ class IterativeProcessor(PassProcessor):
         m, writer = self.module(), self._writer
         self._control(m)
         self._join_banks(m, self._banks)
-        loading = fan_out(m, self.i_valid, len(self._lanes), self.lead)
+        loading = fan_out(m, self.i_valid, len(self._lanes), self.lead, relay=self._depths.relay)
         for lane, (gather, butterfly, scatter) in enumerate(self._lanes):
             results = [mux(loading[lane], [butterfly.y[0], self.i[lane]]), *butterfly.y[1:]]
             operands = gather.y

@@ -14,9 +14,6 @@ from parafft.hdl.ir.pipelining import DEEP, Pipelining
 from .address_generator import AddressGenerator, Traversal
 from .bank_router import BankRouter
 
-#: The cycles from a step to its position, and from there to its bank.
-_TO_POSITION = _TO_BANK = 1
-
 
 class SizedAddressGenerator(Part):
     """An `AddressGenerator` for so many binary `digits`, of which the highest may stay 0.
@@ -26,7 +23,6 @@ class SizedAddressGenerator(Part):
     """
 
     LEAST_GAP = 6
-    skew_latency = _TO_POSITION + _TO_BANK
 
     def __init__(
         self,
@@ -39,6 +35,9 @@ class SizedAddressGenerator(Part):
         self._passes = [n for n, each in enumerate(traversals) if each.along is not None]
         operands = 2 if self._passes else 1
         self._router = self.add("router", BankRouter(1 << digits - 1, 2, operands, depths))
+        #: The cycles from a step to its position, and from there to its bank.
+        self._to_position, self._to_bank = depths.logic, depths.relay
+        self.skew_latency = self._to_position + self._to_bank
         self.latency = self.skew_latency + self._router.latency
         self.luts = 12 * digits
         coming = {"traversal": Out(range(len(traversals))), "last": Out(1), "fresh": Out(1)}
@@ -54,14 +53,14 @@ class SizedAddressGenerator(Part):
         count = self._count(m, alongs, backwards)
         self._advance(m)
 
-        position = delay(m, Mux(backwards, count[::-1], count), _TO_POSITION)
-        step, along = (delay(m, value, _TO_POSITION) for value in (self.step, along))
-        m.d.comb += self.skew.eq(delay(m, position.xor(), _TO_BANK))
+        position = delay(m, Mux(backwards, count[::-1], count), self._to_position)
+        step, along = (delay(m, value, self._to_position) for value in (self.step, along))
+        m.d.comb += self.skew.eq(delay(m, position.xor(), self._to_bank))
         m.d.comb += [router.skew.eq(self.skew), self.accesses.eq(router.y)]
         operands = (position, step), (position | along, step & along.any())
         for x, (address, used) in zip(router.x, operands, strict=False):
-            m.d.comb += x.address.eq(delay(m, address[:top], _TO_BANK))
-            m.d.comb += x.used.eq(delay(m, used, _TO_BANK))
+            m.d.comb += x.address.eq(delay(m, address[:top], self._to_bank))
+            m.d.comb += x.used.eq(delay(m, used, self._to_bank))
         return m
 
     def _count(self, m: Module, alongs: list[int], backwards: Value) -> Value:
