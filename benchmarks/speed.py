@@ -59,7 +59,9 @@ def write_tables(rows: list[Row]) -> None:
         table = [_transform(*row) for row in transforms if row[0].device == device]
         rewrite("performance.md", name, heads, table)
     chains = [_chain(*row) for row in rows if row[0].is_chain]
-    rewrite("performance.md", "chains", ("Core", "Points", "Device", *RATES, *AREA.values()), chains)
+    rewrite(
+        "performance.md", "chains", ("Core", "Points", "Device", *RATES, *AREA.values()), chains
+    )
     estimates = [_estimate(*row) for row in transforms if not row[0].peer]
     rewrite("choosing.md", "estimates", ESTIMATE_HEADS, estimates)
     points = [_point(*row) for row in transforms if row[0].device == ECP5]

@@ -50,7 +50,7 @@ def transformed(plan: FftPlan, parts: Integers, swap: NDArray[Any], shifts: Inte
 
 
 def _stages(plan: FftPlan, x: Parts, halved: int) -> tuple[Parts, Integers]:
-    """Every operation, and how often a lone iterative processor has doubled each frame."""
+    """Every operation, and how often the passes of a lone processor have doubled each frame."""
     lifting, size = plan.scaling and plan.scaling.lifting, x.shape[1]
     lifted = np.zeros(x.shape[2], np.int64)
     if not lifting:
@@ -59,7 +59,9 @@ def _stages(plan: FftPlan, x: Parts, halved: int) -> tuple[Parts, Integers]:
         return x, lifted
     x = apply(plan.load, x)
     for s, stage in list(enumerate(plan.processor))[halved:]:
-        lifts = lifting.lifts[s] - beyond(x, lifting.bounds(s))
+        # The load is measured in one way, whichever pass the frame starts with.
+        row = s if s > halved else 0
+        lifts = lifting.lifts[row] - beyond(x, lifting.bounds(row))
         x, lifted = x << lifts, lifted + lifts
         for operation in stage.operations:
             x = apply(shortened(operation, size), x)

@@ -43,4 +43,6 @@ def build_serial(build: Builder, plan: FftPlan, ports: Ports, *, mirrored: bool 
     # A faster source has to wait for the engine, and a slower one delays it.
     delay = max(0, arriving - section.loading)
     busy = max(section.turnaround, section.interval - delay)
-    build.timing.hold(arriving - delay, ports.o.beats, section.pace, busy=busy)
+    build.timing.hold(
+        arriving - delay, ports.o.beats, section.pace, busy=busy, restart=section.restart
+    )

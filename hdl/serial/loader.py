@@ -105,7 +105,7 @@ class Loader(Part):
             m.d.sync += [first.eq(at_end), stray.eq(wrong | ~first & stray)]
         held = {"misframed": stray}
         for field in self._port.fields:
-            # A status flag from an earlier stage is valid on the last beat, and others on the first.
+            # An earlier stage's flag is valid on the last beat, and other fields on the first.
             value = enabled_register(m, i.p[field.name], i.ready & (first | field.closing))
             held[field.name] = value | held.get(field.name, 0)
         m.d.comb += [limiter.i[name].eq(value) for name, value in held.items()]

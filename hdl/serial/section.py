@@ -62,6 +62,8 @@ class SerialSection(Part):
         The cycles from one frame's first handshake to the next's, if only the streams hold it up.
     pace
         The cycles from one output beat to the next.
+    restart
+        The most cycles from the handshake that ends a stall to the next beat.
     """
 
     def __init__(
@@ -120,6 +122,7 @@ class SerialSection(Part):
     def _find_timing(self, points: int) -> None:
         handing, unloader = self._scheduler.latency, self._unloader
         self.loading, self.pace = SAMPLE_CYCLES * (points - 1) + 1, unloader.pace
+        self.restart = unloader.latency
         # Each of the three, from its start to the start that follows it.
         loading = self.loading + self._loader.to_done + handing
         computing = self._processor.cycles + handing

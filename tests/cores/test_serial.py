@@ -18,7 +18,7 @@ from parafft.sim.drivers.simulators import open_driver
 from parafft.sim.drivers.stimulus import Stimulus
 from tests.support import chains
 from tests.support.accuracy import misses
-from tests.support.cores import assert_equals_model, exercise, loss, noise, spec_of
+from tests.support.cores import assert_equals_model, exercise, fft_plan, loss, noise, spec_of
 from tests.systems.test_peripheral_tools import bench
 
 FLOOR = "size=1024 mhz=50 target=ecp5"
@@ -38,7 +38,7 @@ def slow(options):
         "size=16",
         "size=16 decimation=dit mhz=50 direction=inverse",
         "size=2 continuous width=5 internal_width=6",
-        "size=8 width=12 internal_width=7 twiddle_width=6 shift=1 mhz=100",
+        slow("size=8 width=12 internal_width=7 twiddle_width=6 shift=1 mhz=100"),
         "size=8 min_size=4 scaling=block prefix=insert index order=centered continuous mhz=30",
         "size=16 min_size=4 scaling=runtime prefix=insert index order=native input_order=native"
         " decimation=dit tag_width=3 width=6 target=ice40",
@@ -99,6 +99,16 @@ def test_a_continuous_core_takes_a_slow_steady_stream_without_a_pause():
     with open_driver(spec, "amaranth") as driver:
         assert_equals_model(spec, stimulus, trace := driver(stimulus))
     assert set(np.diff(trace.begun)) == {pace * spec.size}
+
+
+@pytest.mark.parametrize("engine", ["serial", "iterative"])
+def test_a_small_weak_frame_may_start_with_a_pass_that_drops_two_bits(engine):
+    narrow = "width=8 internal_width=6 twiddle_width=6"
+    spec = spec_of(f"engine={engine} size=16 min_size=4 scaling=block {narrow}")
+    assert fft_plan(spec).scaling.lifting.lifts[2] == 2
+    stimulus = Stimulus(noise(spec, 2, 10)[:, :4], fields={"log2_size": np.full(2, 2)})
+    with open_driver(spec, "amaranth") as driver:
+        assert_equals_model(spec, stimulus, driver(stimulus))
 
 
 @pytest.mark.parametrize("options", ["", "scaling=block", "decimation=dit scaling=runtime", "real"])
