@@ -5,18 +5,17 @@ The tools' results are cached by the Verilog, so only a core that has changed is
 
 import json
 import statistics
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from parafft import Core, transform
-from parafft.boards.explore.candidates import estimate, routed_mhz
+from parafft.boards.explore.candidates import estimate
 from parafft.boards.explore.tradeoff import Point, draw
 from parafft.boards.synth.figures import measure_core
 from parafft.boards.synth.flow import RESOURCES, measure
-from parafft.boards.synth.placer import with_floorplan
 from parafft.generators.spec.description import make_plan
 from parafft.generators.support.files import write_all
 from parafft.sim.run.metrics import sqnr
@@ -59,7 +58,9 @@ def write_tables(rows: list[Row]) -> None:
         table = [_transform(*row) for row in transforms if row[0].device == device]
         rewrite("performance.md", name, heads, table)
     chains = [_chain(*row) for row in rows if row[0].is_chain]
-    rewrite("performance.md", "chains", ("Core", "Points", "Device", *RATES, *AREA.values()), chains)
+    rewrite(
+        "performance.md", "chains", ("Core", "Points", "Device", *RATES, *AREA.values()), chains
+    )
     estimates = [_estimate(*row) for row in transforms if not row[0].peer]
     rewrite("choosing.md", "estimates", ESTIMATE_HEADS, estimates)
     points = [_point(*row) for row in transforms if row[0].device == ECP5]
@@ -122,16 +123,15 @@ def _point(design: Design, found: Result) -> Point:
 
 def _estimate(design: Design, found: Result) -> tuple[object, ...]:
     """Clock rates count up to the ceiling. At the rating, most would agree by definition."""
-    device, guess = design.device, estimate(design.spec, design.device)
-    most = min(device.ceiling.mhz, design.options.get("mhz", device.ceiling.mhz))
-    mhz = float(min(statistics.median(found["mhz_by_seed"]), most))
-    routed = min(routed_mhz(with_floorplan(Core(design.spec), device), device), most)
+    device = design.device
+    guess = estimate(design.spec, replace(device, overclocked=True))
+    mhz = float(min(statistics.median(found["mhz_by_seed"]), design.spec.mhz or device.ceiling.mhz))
     where = device.name + f", grade {device.speed_grade}" * (device == FASTEST)
     return (
-        *(design.name, str(design.size), where, mhz, _error(routed, mhz)),
-        *(found["luts"], _error(guess.luts, found["luts"])),
-        *(found["flip_flops"], _error(guess.flip_flops, found["flip_flops"])),
-        *(found["block_rams"], guess.block_rams),
+        *(design.name, str(design.size), where, mhz, _error(guess.mhz or 0, mhz)),
+        *(found["luts"], _error(guess.area.luts, found["luts"])),
+        *(found["flip_flops"], _error(guess.area.flip_flops, found["flip_flops"])),
+        *(found["block_rams"], guess.area.block_rams),
     )
 
 

@@ -1,43 +1,43 @@
-"""The cores that could meet a need, with estimates from their plans."""
+"""A core on a device, with estimates from its plan."""
 
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
+from functools import lru_cache
 
-from parafft.boards.synth.devices import ECP5, XILINX, Device
-from parafft.boards.synth.figures import Figures, check_target
+from parafft.boards.synth.devices import ECP5, ICE40, Area, Device
+from parafft.boards.synth.figures import Figures
 from parafft.boards.synth.placer import MOST_UNPINNED, with_floorplan
 from parafft.generators.chain.plan import Plan
 from parafft.generators.core.core import Core
+from parafft.generators.export.area import costs_of
+from parafft.generators.export.verilog import netlists_of
 from parafft.generators.export.wrappers import wrapper_of
-from parafft.generators.spec.description import Description, make_plan, resolved
+from parafft.generators.spec.description import Description, make_plan
 from parafft.generators.spec.spec import Spec
-from parafft.generators.support.errors import SpecError
 
 #: The clock rate to expect from nextpnr for a plain tuned core on an ECP5, by speed grade.
 ECP5_MHZ = {6: 212.0, 7: 225.0, 8: 225.0}
-#: The same for other cores, by target and engine. Yosys leaves a generic core's DSPs without their
-#: registers. docs/performance.md has the rest.
-MHZ = {
-    ("ice40", "pipelined"): 46.0,
-    ("ice40", "iterative"): 45.0,
-    ("generic", "pipelined"): 140.0,
-    ("generic", "iterative"): 140.0,
-}
+#: The same for the other targets. Yosys leaves a generic core's DSPs without their registers.
+MHZ = {"ice40": 45.0, "generic": 140.0}
 #: The share of that rate that a full ECP5 loses, and one whose many DSPs have no floorplan.
 CROWDED, UNPINNED = 0.15, 0.48
-#: With more lanes, the rate falls with about the root of their number: `ready` must reach all.
-MOST_FAST_LANES = 16
 #: The share that is left if there is a handshake inside the core: that of a chain, or of a frame
 #: that sets its size or loses a prefix.
 HANDSHAKES = 0.96
-#: Flip-flops fill a device before LUTs do: a core takes about so many logic cells for each LUT.
-CELLS_PER_LUT = 1.8
-#: So many cores of each kind are listed, from the smallest that is fast enough.
-PER_KIND = 2
+#: The flip-flops that a core has for each LUT: by its target, with all its registers, and by the
+#: `steps` of logic that share a cycle, with no registers that only hand a value on.
+FULL_REGISTERS = {"generic": 2.0, "ecp5": 2.0, "ice40": 1.4, "xilinx": 1.5}
+FEW_REGISTERS = {1: 1.0, 2: 0.8, 4: 0.65, 6: 0.6, 8: 0.6}
+#: An iCE40's logic cell has one LUT and one flip-flop, but only in series. Of whichever a core has
+#: fewer, about this share takes cells of its own.
+UNPAIRED = 0.4
+#: A core that is within this factor of filling an iCE40's cells has its flip-flops counted in its
+#: netlist. That takes a second or two, and far longer for a core that fills a larger device.
+DOUBT = 1.25
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A core on a device. Until it is `measured`, only `dsps` and the cycles are exact.
+    """A core on a device. Until it is `measured`, only the DSPs, SPRAMs and cycles are exact.
 
     On a device that cannot be timed, `mhz` is the user's own clock rate, or None. Without
     `exact_timing` the cycles are upper bounds, as in `Core`.
@@ -45,9 +45,7 @@ class Candidate:
 
     spec: Description
     device: Device
-    luts: int
-    dsps: int
-    block_rams: int
+    area: Area
     latency: int
     interval: int
     mhz: float | None
@@ -63,9 +61,9 @@ class Candidate:
     @property
     def share(self) -> float:
         """How much it takes of the resource that it takes most of."""
-        room = self.device.capacity
-        cells = _fill(self.luts, self.device)
-        return max(cells, self.dsps / room.dsps, self.block_rams / room.block_rams)
+        pairs = zip(astuple(self.area), astuple(self.device.capacity), strict=True)
+        shares = (used / present for used, present in pairs if present)
+        return max(fill(self.area, self.device), *shares)
 
     @property
     def has_flags(self) -> bool:
@@ -75,33 +73,56 @@ class Candidate:
     def with_figures(self, figures: Figures) -> "Candidate":
         others = figures.inverters, figures.shift_registers, figures.lut_rams
         luts = figures.luts + sum(count or 0 for count in others)
-        measured = replace(self, luts=luts, dsps=figures.dsps, block_rams=figures.block_rams)
-        return replace(measured, mhz=figures.mhz or self.mhz, measured=True)
+        area = Area(luts, figures.flip_flops, figures.dsps, figures.block_rams, figures.sprams or 0)
+        mhz = _lowest(figures.mhz, self.spec.mhz)
+        return replace(self, area=area, mhz=mhz, measured=True)
 
 
-def _fill(luts: int, device: Device) -> float:
-    """The share of the logic cells that a core takes. A 7 series has two flip-flops to a LUT."""
-    return luts * (1 if device.family == XILINX else CELLS_PER_LUT) / device.capacity.luts
+def fill(area: Area, device: Device) -> float:
+    """The share of the device's logic that these LUTs and flip-flops take."""
+    room = device.capacity
+    less, more = sorted((area.luts / room.luts, area.flip_flops / room.flip_flops))
+    return more + UNPAIRED * less * (device.family == ICE40)
 
 
-def estimate(spec: Description, device: Device, mhz: float | None = None) -> Candidate:
-    """With a floorplan if `parafft synth` would give it one. `mhz` is for an untimed device."""
+def estimate(spec: Description, device: Device) -> Candidate:
+    """With a floorplan if `parafft synth` would give it one."""
+    core = _unrated(spec, replace(device, overclocked=False))
+    rating = device.rating.mhz if device.family.timed else None
+    return replace(core, device=device, mhz=_lowest(core.mhz, rating))
+
+
+@lru_cache(maxsize=256)
+def _unrated(spec: Description, device: Device) -> Candidate:
     core = with_floorplan(Core(spec), device)
     if core.spec.floorplan != spec.floorplan:
         spec = replace(spec, floorplan=core.spec.floorplan)
-    ports = wrapper_of(core)
+    mhz = _lowest(routed_mhz(core, device) if device.family.timed else None, spec.mhz)
+    cycles = wrapper_of(core).latency, core.interval
+    guess = Candidate(spec, device, _area(core), *cycles, mhz, core.exact_timing)
+    if device.family == ICE40 and 1 / DOUBT < fill(guess.area, device) == guess.share < DOUBT:
+        count = costs_of(core, netlists_of(core)).total.flip_flops
+        return replace(guess, area=replace(guess.area, flip_flops=count or 0))
+    return guess
+
+
+def _lowest(*clocks: float | None) -> float | None:
+    return min(filter(None, clocks), default=None)
+
+
+def _area(core: Core) -> Area:
+    """With its source and its ports."""
+    ports, depths = wrapper_of(core), core.plan.depths
     cost = ports.fed.cost
     luts, block_rams = cost.luts + ports.luts, cost.block_rams + ports.block_rams
-    counts = luts, cost.dsps, block_rams, ports.latency, core.interval
-    if device.family.timed:
-        mhz = min(routed_mhz(core, device), device.rating.mhz)
-    return Candidate(spec, device, *counts, mhz, core.exact_timing)
+    per_lut = FULL_REGISTERS[core.spec.target] if depths.relay else FEW_REGISTERS[depths.steps]
+    return Area(luts, round(per_lut * luts), cost.dsps, block_rams, cost.sprams)
 
 
 def engine(plan: Plan) -> str:
-    """A chain counts as iterative if any of its transforms is."""
-    iterative = any(each.spec.engine == "iterative" for each in plan.transforms)
-    return "iterative" if iterative else "pipelined"
+    """That of a chain's slowest transform."""
+    engines = {each.spec.engine for each in plan.transforms}
+    return next((name for name in ("serial", "iterative") if name in engines), "pipelined")
 
 
 def processors(plan: Plan) -> int:
@@ -112,55 +133,10 @@ def processors(plan: Plan) -> int:
 def routed_mhz(core: Core, device: Device) -> float:
     """The clock rate to expect from nextpnr, which knows nothing of the device's rating."""
     spec, cost = core.spec, core.cost
-    mhz = MHZ.get((spec.target, engine(core.plan))) or ECP5_MHZ[device.speed_grade or 6]
+    mhz = MHZ.get(spec.target) or ECP5_MHZ[device.speed_grade or 6]
     if device.family == ECP5:
         loss = UNPINNED if cost.dsps > MOST_UNPINNED and not spec.floorplan else CROWDED
-        mhz *= 1 - loss * min(1, _fill(cost.luts, device)) ** 2
-        mhz *= min(1, MOST_FAST_LANES / processors(core.plan)) ** 0.5
+        mhz *= 1 - loss * min(1, fill(_area(core), device)) ** 2
         inside = len(core.series) > 1 or core.plan.i.doublings
         mhz *= HANDSHAKES if inside else 1
     return mhz
-
-
-def search(
-    kinds: list[list[Description]], device: Device, rate: float, mhz: float | None = None
-) -> list[Candidate]:
-    """Those of a space's `kinds` that fit the device, up to a few of each that reach `rate`."""
-    found: dict[Description, Candidate] = {}
-
-    def once(spec: Description) -> Candidate:
-        if (key := resolved(spec)) not in found:
-            found[key] = estimate(spec, device, mhz)
-        return found[key]
-
-    for first, *wider in kinds:
-        check_target(first, device)
-        previous = once(first)
-        enough = int(previous.rate >= rate > 0)
-        for spec in wider:
-            # Building a wide core takes a while, so first see whether it has a chance.
-            plan, narrower = make_plan(spec), make_plan(previous.spec)
-            growth = processors(plan) / processors(narrower)
-            share = _least_share(previous, growth)
-            most = previous.rate * max(growth, plan.i.lanes / narrower.i.lanes)
-            if share > 1 or enough == PER_KIND:
-                break
-            if any(other.share <= share and other.rate >= most for other in found.values()):
-                continue
-            try:
-                previous = once(spec)
-            except SpecError:  # The floorplan that was asked for has no room for it.
-                break
-            enough += previous.rate >= rate > 0
-    return [candidate for candidate in found.values() if candidate.share <= 1]
-
-
-def _least_share(core: Candidate, growth: float) -> float:
-    """Processors share their control, so more of them take a little less than their part."""
-    return 0.8 * growth * _fill(core.luts, core.device)
-
-
-def ranked(candidates: list[Candidate], rate: float) -> list[Candidate]:
-    """Those that reach the rate, smallest first."""
-    fast_enough = (candidate for candidate in candidates if candidate.rate >= rate)
-    return sorted(fast_enough, key=lambda candidate: (candidate.share, candidate.luts))

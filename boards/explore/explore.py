@@ -8,14 +8,18 @@ from parafft.boards.synth.figures import smaller
 from parafft.generators.export.manifest import command
 from parafft.generators.support.errors import CheckError, InputError
 
-from .candidates import Candidate, ranked, search
+from .candidates import Candidate
 from .farm import measure_all
+from .search import ranked, search, unbeaten
 from .spaces import Space
+
+#: The most cores that are listed.
+LISTED = 8
 
 
 @dataclass(frozen=True)
 class Exploration:
-    """All cores that were found to fit, and the `best` for the rate, best first."""
+    """The cores that fit and that no other beats, and the `best` for the rate, best first."""
 
     fitting: list[Candidate]
     best: list[Candidate]
@@ -26,36 +30,36 @@ def explore(
     device: Device,
     rate: float,
     *,
-    mhz: float | None = None,
     measure: int = 0,
     scheduler: str | None = None,
     progress: Callable[[str], None] = lambda step: None,
 ) -> Exploration:
     """Place and route the best `measure` cores. Raises `CheckError` if none meets the need.
 
-    A device that cannot be timed is only synthesized, and a `rate` needs the user's clock, `mhz`.
-    Clocks above the device's rating are offered only if no core reaches the rate within it.
+    The search chooses each core's clock, unless the space gives one. A device that cannot be timed
+    is only synthesized, and a `rate` then needs that clock. Clocks above the device's rating are
+    offered only if they are asked for, or if no core reaches the rate within it.
     """
-    if not device.family.timed and rate and not mhz:
-        raise InputError(f"{device.untimed} So --rate needs your own clock rate, as in --mhz 200.")
     kinds = space.kinds()
-    # A source is planned for the user's clock, and its cores are those that keep up at that rate.
-    if device.family.timed and mhz and kinds[0][0].source == "stream":
-        raise InputError(f"parafft finds the clock rate of {device.name} itself. Leave --mhz out.")
-    fitting = search(kinds, device, rate, mhz)
-    if device.family.timed and not ranked(fitting, rate):
+    mhz, timed = kinds[0][0].mhz, device.family.timed
+    if not timed and rate and not mhz:
+        raise InputError(f"{device.untimed} So --rate needs your own clock rate, as in --mhz 200.")
+    if timed and mhz and mhz > device.rating.mhz:
+        device = replace(device, overclocked=True)
+    fitting = search(kinds, device, rate)
+    if timed and not mhz and not ranked(fitting, rate) and device.ceiling != device.rating:
         overclocked = replace(device, overclocked=True)
         if ranked(faster := search(kinds, overclocked, rate), rate):
             device, fitting = overclocked, faster
+    fitting = unbeaten(_reaching(fitting, mhz, device))
     if runners := ranked(fitting, rate)[:measure]:
         results = measure_all([runner.spec for runner in runners], device, scheduler, progress)
         fitting = [candidate for candidate in fitting if candidate not in runners]
         fitting += [
             c.with_figures(found) for c, found in zip(runners, results, strict=True) if found
         ]
-    if kinds[0][0].source != "stream" and mhz:
         fitting = _reaching(fitting, mhz, device)
-    if not (best := ranked(fitting, rate)):
+    if not (best := ranked(fitting, rate)[:LISTED]):
         cause = f"No core like this fits {device.name}, by the estimates. Try a larger device, "
         cause += f"{smaller(kinds[0][0])}."
         if fitting:
@@ -64,13 +68,13 @@ def explore(
     return Exploration(fitting, best)
 
 
-def _reaching(fitting: list[Candidate], mhz: float, device: Device) -> list[Candidate]:
-    """Those that run at the clock rate which their source was planned for."""
-    reaching = [core for core in fitting if (core.mhz or mhz) >= mhz]
+def _reaching(fitting: list[Candidate], mhz: float | None, device: Device) -> list[Candidate]:
+    """Those that run at the user's clock rate, if there is one."""
+    reaching = [core for core in fitting if (core.mhz or 0) >= (mhz or 0)]
     if fitting and not reaching:
         raise CheckError(
-            f"No core that keeps up with this source is expected to reach --mhz {mhz:g} on "
-            f"{device.name}. The fastest gives {max(core.mhz or 0 for core in fitting):.0f} MHz."
+            f"No core like this is expected to reach --mhz {mhz:g} on {device.name}. "
+            f"The fastest gives {max(core.mhz or 0 for core in fitting):.0f} MHz."
         )
     return reaching
 

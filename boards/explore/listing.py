@@ -5,10 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from parafft.boards.synth.flow import resources
 from parafft.generators.export import manifest
 
 from .candidates import Candidate
 from .spaces import Space
+
+#: The resources that a plan counts, and need not estimate.
+_EXACT = ("dsps", "sprams")
 
 
 class Listing:
@@ -33,7 +37,8 @@ class Listing:
         """A row for each core, and under it the command that generates it."""
         device = self._cores[0].device
         speed = ("MS/s", "MHz") if self._cores[0].mhz else ("Samples a cycle",)
-        heads = *speed, "LUTs", "DSPs", "Block RAMs", "Latency", "Interval", "Of device"
+        area = (words[0].upper() + words[1:] for words in resources(device).values())
+        heads = *speed, *area, "Latency", "Interval", "Of device"
         widths = [max(len(head) + 2, 9) for head in heads]
         lines = ["   " + "".join(map(str.rjust, heads, widths))]
         for rank, core in enumerate(self._cores, 1):
@@ -49,15 +54,17 @@ class Listing:
             lines.append(f"No clock rate is claimed. {device.untimed}")
         if device.overclocked:
             rating = replace(device, overclocked=False).rating
-            lines += [
-                f"No core reaches the rate within {rating.mhz:g} MHz, which is {rating.basis}.",
-                "These pass that rating, so `parafft build` needs --mhz for them.",
-            ]
+            passed = f"{rating.mhz:g} MHz, which is {rating.basis}."
+            if (self._cores[0].spec.mhz or 0) > rating.mhz:
+                lines.append(f"Your clock is above the rating of {passed}")
+            else:
+                lines.append(f"No core reaches the rate within {passed}")
+                lines.append("These pass that rating, so `parafft build` needs --mhz for them.")
         return "\n".join(lines)
 
     def entries(self) -> list[dict[str, Any]]:
         """What `parafft explore --json` prints."""
-        names = "luts", "dsps", "block_rams", "latency", "interval", "exact_timing"
+        names = "latency", "interval", "exact_timing"
         return [
             {
                 "command": self._command(rank, core),
@@ -66,6 +73,7 @@ class Listing:
                 "msps": core.mhz and round(core.rate / 1e6, 2),
                 "mhz": core.mhz and round(core.mhz, 1),
                 "above_rating": core.device.overclocked,
+                **{name: getattr(core.area, name) for name in resources(core.device)},
                 **{name: getattr(core, name) for name in names},
             }
             for rank, core in enumerate(self._cores, 1)
@@ -90,7 +98,14 @@ def _cells(core: Candidate) -> tuple[str, ...]:
     speed: tuple[str, ...] = (f"{core.rate:.3g}",)
     if core.mhz is not None:
         guessed = about if core.device.family.timed else ""
-        speed = f"{guessed}{core.rate / 1e6:,.1f}", f"{guessed}{core.mhz:.0f}"
-    area = f"{about}{core.luts:,}", str(core.dsps), f"{about}{core.block_rams}"
+        speed = guessed + _msps(core.rate / 1e6), f"{guessed}{core.mhz:.0f}"
+    area = (
+        f"{'' if name in _EXACT else about}{getattr(core.area, name):,}"
+        for name in resources(core.device)
+    )
     cycles = f"{bound}{core.latency:,}", f"{bound}{core.interval:,}"
     return *speed, *area, *cycles, f"~{core.share:.0%}"
+
+
+def _msps(msps: float) -> str:
+    return f"{msps:,.1f}" if msps >= 10 else f"{msps:.3g}"

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 from parafft.generators.chain.chain import Chain
-from parafft.generators.fft.options import MAX_PROCESSORS
+from parafft.generators.fft.options import CHOICES, MAX_PROCESSORS
 from parafft.generators.spec.description import Description
 from parafft.generators.spec.spec import Spec
 from parafft.generators.stages.fft import Fft
@@ -16,12 +16,16 @@ from parafft.generators.support.errors import SpecError
 
 #: The kinds of core to try, besides their counts of processors.
 _KINDS: tuple[dict[str, Any], ...] = (
-    {"engine": "pipelined"},
-    {"engine": "pipelined", "optimize": "luts"},
+    *({"engine": "pipelined", "optimize": goal} for goal in ("dsps", "luts", "rams")),
+    *({"engine": "serial", "continuous": overlap} for overlap in (False, True)),
+    {"engine": "serial", "optimize": "rams"},
     *({"engine": "iterative", "radix": radix} for radix in (None, 4, 8)),
+    *({"engine": "iterative", "radix": radix, "continuous": True} for radix in (None, 4)),
+    {"engine": "iterative", "optimize": "rams"},
 )
 #: The options that the search varies, or that change with those.
-FREE = ("engine", "processors", "optimize", "radix", "lanes", "bpes")
+FREE = ("engine", "processors", "optimize", "continuous", "radix", "lanes", "bpes")
+_OF_TRANSFORMS = ("engine", "processors", "radix", "continuous")
 
 
 class Space(Protocol):
@@ -51,7 +55,7 @@ class FlagSpace:
         return [kind for kind in kinds if kind]
 
     def choices(self, core: Description) -> str:
-        names = (name for name in (*FREE, "floorplan") if name not in self.options)
+        names = (name for name in (*FREE, "mhz", "floorplan") if name not in self.options)
         return spelled({name: getattr(core, name) for name in names if getattr(core, name)})
 
     def narrowing(self) -> str:
@@ -59,7 +63,8 @@ class FlagSpace:
         attempts = (each for kind in _attempts(others) for each in kind)
         ways = (way for each in attempts if isinstance(each, Refusal) for way in each.ways)
         blamed = {*FREE, *(name for way in ways for name in way)} - {"size"}
-        if not (kept := {name: value for name, value in self.options.items() if name in blamed}):
+        kept = {name: value for name, value in self.options.items() if name in blamed and value}
+        if not kept:
             return ""
         cure = spelled({name: None for name in kept if name in FREE})
         cure = f" To search more widely, add {cure}." if cure else ""
@@ -67,19 +72,25 @@ class FlagSpace:
 
 
 def _attempts(options: Options) -> Iterator[list[Spec | SpecError]]:
+    # A manifest says so of every core that did not ask for --continuous.
+    given = {name: value for name, value in options.items() if name != "continuous" or value}
     for kind in _KINDS:
         attempts: list[Spec | SpecError] = []
-        for count in _divisors(options.get("size") or 1, MAX_PROCESSORS):
+        if options.get("engine") in CHOICES["engine"] and options["engine"] != kind["engine"]:
+            continue
+        for count in _divisors(options.get("size") or 1, _most_processors(kind["engine"])):
             free = {**kind, "processors": count}
-            if options.get("engine", kind["engine"]) == "iterative":
-                free.pop("optimize", None)
-                if count > 1 and "processors" not in options:
-                    free["lanes"] = count * (2 if options.get("real") else 1)
+            if kind["engine"] == "iterative" and count > 1 and "processors" not in options:
+                free["lanes"] = count * (2 if options.get("real") else 1)
             try:
-                attempts.append(Spec.from_dict(free | dict(options)))
+                attempts.append(Spec.from_dict(free | given))
             except SpecError as error:
                 attempts.append(error)
         yield attempts
+
+
+def _most_processors(engine: str) -> int:
+    return 1 if engine == "serial" else MAX_PROCESSORS
 
 
 @dataclass(frozen=True)
@@ -122,7 +133,7 @@ class DesignSpace:
     def _widths(self, engine: str) -> list[dict[str, int]]:
         plan = self.chain.plan
         if "lanes" not in self.kept:
-            most = MAX_PROCESSORS * (2 if plan.i.real else 1)
+            most = _most_processors(engine) * (2 if plan.i.real else 1)
             return [{"lanes": lanes} for lanes in _divisors(plan.ports.i.size, most)]
         if engine != "iterative" or not plan.transforms:
             return [{}]
@@ -144,7 +155,7 @@ def varied(chain: Chain, whole: Options, transforms: Options, *, overriding: boo
     stages = list(chain.stages)
     for index, stage in enumerate(stages):
         if isinstance(stage, Fft):
-            own = {n: v for n, v in transforms.items() if overriding or getattr(stage, n) is None}
+            own = {n: v for n, v in transforms.items() if overriding or not getattr(stage, n)}
             stages[index] = replace(stage, **own)
     stream = replace(chain.input, lanes=whole.get("lanes", chain.input.lanes))
     optimize = whole.get("optimize", chain.optimize)
@@ -161,9 +172,9 @@ def _settings(chain: Chain) -> list[tuple[str, Any]]:
     settings: list[tuple[str, Any]] = [("lanes", chain.input.lanes)]
     for stage in chain.stages:
         if isinstance(stage, Fft):
-            settings += [(name, getattr(stage, name)) for name in ("engine", "processors", "radix")]
-    settings += [("optimize", chain.optimize), ("floorplan", chain.floorplan)]
-    return [(name, value) for name, value in settings if value is not None]
+            settings += [(name, getattr(stage, name)) for name in _OF_TRANSFORMS]
+    settings += [(name, getattr(chain, name)) for name in ("optimize", "mhz", "floorplan")]
+    return [(name, value) for name, value in settings if value]
 
 
 def _divisors(number: int, most: int) -> list[int]:

@@ -22,7 +22,6 @@ from parafft.hdl.fabric.fan_out import fan_out, fan_out_cycles
 from parafft.hdl.fabric.memory import Rom
 from parafft.hdl.fabric.table import Table
 from parafft.hdl.ir.operations import Twiddle, strides
-
 from parafft.hdl.ir.pipelining import DEEP, Pipelining
 from parafft.hdl.vendor import Target, as_target
 

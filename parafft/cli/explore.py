@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import tomllib
 from math import isfinite
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,11 +16,12 @@ from parafft.generators.support.files import check_writable, write_all
 from parafft.generators.support.pictures import picture_format
 
 from .grades import speed_grade_option
-from .options import Given, described, given_options, given_value, option_files
+from .options import Given, described, design_keys, given_options, option_files
 from .progress import progress
 from .rates import Rate
 
 if TYPE_CHECKING:  # It loads numpy, which the help does without.
+    from parafft.boards.explore.candidates import Candidate
     from parafft.boards.explore.spaces import Space
 
 FRONT_RUNNERS = 3
@@ -55,11 +55,11 @@ def command(
 ) -> None:
     """List the cores that meet a need, those that leave most of the device first.
 
-    The engine, the processors, the radix and --optimize are searched, unless you give them. In a
-    design file the processors follow the input's lanes, and each result's manifest is written
-    beside the plot.
+    The engine, the processors, the radix, --continuous, --optimize and --mhz are searched, unless
+    you give them. In a design file the processors follow the input's lanes, and each result's
+    manifest is written beside the plot.
     """
-    from parafft.boards.explore.candidates import engine, processors
+    from parafft.boards.explore.candidates import engine
     from parafft.boards.explore.explore import explore
     from parafft.boards.explore.listing import Listing
     from parafft.boards.explore.tradeoff import MSPS, PER_CYCLE, Point, draw
@@ -67,9 +67,6 @@ def command(
 
     if not isfinite(rate) or rate < 0:
         raise InputError(f"--rate {rate} is no number of samples a second. Try --rate 400M.")
-    mhz = given_value(options, "mhz")
-    if mhz is not None and not (isfinite(mhz) and mhz > 0):
-        raise InputError(f"--mhz {mhz:g} is no clock rate. Try --mhz 200.")
     chosen = DEVICES[device].graded(speed_grade)
     kind = picture_format(plot)
     check_writable(plot)
@@ -78,15 +75,14 @@ def command(
     runners = FRONT_RUNNERS if measure or scheduler is not None else 0
     with progress() as announce:
         found = explore(
-            space, chosen, rate, mhz=mhz, measure=runners, scheduler=scheduler, progress=announce
+            space, chosen, rate, measure=runners, scheduler=scheduler, progress=announce
         )
     points = []
     unit, scale = (MSPS, 1e6) if found.best[0].mhz else (PER_CYCLE, 1)
     for core in found.fitting:
-        plan = make_plan(core.spec)
         rank = f"{found.best.index(core) + 1}. " if core in found.best else ""
-        label = f"{rank}P = {processors(plan)}{', lean' if core.spec.optimize == 'luts' else ''}"
-        points.append(Point(engine(plan), label, core.luts, core.rate / scale, core.measured))
+        series, luts = engine(make_plan(core.spec)), core.area.luts
+        points.append(Point(series, rank + _label(core), luts, core.rate / scale, core.measured))
     what = f"{options['size']} points" if isinstance(options, dict) else f"The chain {options.name}"
     picture = draw(points, f"{what} on {device}", rate / scale, kind, unit)
     listing = Listing(space, found.best, plot)
@@ -99,6 +95,17 @@ def command(
         click.echo(note, err=True)
 
 
+def _label(core: Candidate) -> str:
+    from parafft.boards.explore.candidates import processors
+    from parafft.generators.spec.description import make_plan
+
+    plan = make_plan(core.spec)
+    words = [f"P = {processors(plan)}"]
+    words += {"luts": ["lean"], "rams": ["few RAMs"]}.get(core.spec.optimize, [])
+    words += ["continuous"] * any(each.spec.continuous for each in plan.transforms)
+    return ", ".join(words + [f"{mhz:g} MHz" for mhz in [core.spec.mhz] if mhz])
+
+
 def _space(options: Given, target: str) -> Space:
     from parafft.boards.explore.spaces import DesignSpace, FlagSpace
     from parafft.generators.chain.chain import Chain
@@ -109,9 +116,8 @@ def _space(options: Given, target: str) -> Space:
     assert isinstance(chain, Chain)
     # A chain has a value for these two whether its file gives one or not. A manifest gives both.
     kept, flags = {"lanes", "optimize"}, click.get_current_context().params
-    if flags["spec_file"].suffix.lower() == ".toml":
-        design = tomllib.loads(flags["spec_file"].read_text(encoding="utf-8-sig"))
-        kept &= {*design, *design.get("input", {})}
+    if (keys := design_keys()) is not None:
+        kept &= keys
     if flags["optimize"]:
         kept = kept - {"optimize"} if flags["optimize"] == AUTO else kept | {"optimize"}
     return DesignSpace(chain, frozenset(kept))

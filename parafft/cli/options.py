@@ -39,6 +39,8 @@ class _Source:
     files: tuple[Path, ...] = ()
     #: Whether it is a design for which neither the file nor a flag names a target.
     lacks_target: bool = False
+    #: What a design file gives for the chain and its input.
+    keys: frozenset[str] | None = None
 
 
 def given_options(command: Command) -> Command:
@@ -94,6 +96,11 @@ def given_value(options: Given, name: str) -> Any:
     return options.get(name) if isinstance(options, dict) else getattr(options, name)
 
 
+def design_keys() -> frozenset[str] | None:
+    """The keys in the running command's design file, or `None` without one."""
+    return _source().keys
+
+
 def stored_revision() -> int | None:
     """The revision of the arithmetic in the running command's manifest, or `None` without one."""
     return _source().revision
@@ -139,8 +146,9 @@ def _from_file(path: Path, flags: dict[str, Any]) -> Given:
 
     meta = click.get_current_context().meta
     if path.suffix.lower() == ".toml":
-        chain, files, has_target = read_design(path)
-        meta[__name__] = _Source(files=files, lacks_target=not (has_target or "target" in flags))
+        chain, files, keys = read_design(path)
+        lacks_target = "target" not in {*keys, *flags}
+        meta[__name__] = _Source(files=files, lacks_target=lacks_target, keys=keys)
         return with_flags(chain, flags, path)
     if path.suffix.lower() == ".xci":
         return _decided(read_xci(path) | flags)

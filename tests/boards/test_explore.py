@@ -4,20 +4,20 @@ import itertools
 import json
 import shlex
 import socket
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
 import pytest
 from distributed import LocalCluster
 
-from benchmarks.designs import DESIGNS, PEER
+from benchmarks.designs import DESIGNS
 from parafft import Core
-from parafft.boards.explore.candidates import routed_mhz
+from parafft.boards.explore.candidates import estimate
 from parafft.boards.explore.spaces import FlagSpace
 from parafft.boards.explore.tradeoff import Point, chart
 from parafft.boards.synth.devices import DEVICES
 from parafft.boards.synth.figures import measure_core
-from parafft.boards.synth.placer import with_floorplan
 from parafft.cli import main
 from parafft.generators.export.manifest import to_json
 from tests.support.cores import spec_of
@@ -50,17 +50,45 @@ def test_it_lists_cores_that_meet_the_need_with_their_commands(explore, tmp_path
 def test_it_passes_the_rating_only_for_a_rate_that_nothing_else_reaches(explore):
     need = "--size 16 --width 8 --engine pipelined --device ecp5-25k --rate 200M"
     best, *_ = json.loads(explore(f"{need} --json"))
-    assert (best["mhz"], best["above_rating"]) == (170, False)
+    assert best["mhz"] <= 170 and best["msps"] >= 200 and not best["above_rating"]
     best, *_ = json.loads(explore(f"{need} --processors 1 --json"))
     assert 200 <= best["mhz"] <= 212 and best["above_rating"]
     assert "No core reaches the rate within 170 MHz" in explore(f"{need} --processors 1")
     assert "an estimated 170.0" in explore(f"{need} --processors 1 --rate 300M", 1)
 
 
-def test_a_modest_need_gets_the_iterative_engine_and_marked_estimates(explore):
+def test_a_modest_need_gets_the_serial_engine_at_a_low_clock_and_marked_estimates(explore):
     first, command = explore("--size 256 --device ecp5-25k --rate 1MS/s").splitlines()[1:3]
-    assert "--engine iterative" in command
-    assert first.count("~") == 5
+    assert "--engine serial" in command and "--mhz 30" in command
+    assert first.count("~") == 6
+
+
+def test_it_finds_an_audio_analyser_for_the_up5k(explore, tmp_path):
+    need = "--size 1024 --real --window hann --output db --device ice40-up5k --rate 48k"
+    best, *_ = json.loads(explore(f"{need} --json"))
+    made = generated(best, tmp_path)
+    assert made["spec"]["engine"] == "serial" and made["spec"]["mhz"] == best["mhz"]
+    assert best["mhz"] * 1e6 * 1024 / made["interval"] >= 48e3
+    assert best["luts"] + best["flip_flops"] < 5280
+
+
+def test_a_lower_rate_gets_a_slower_clock_and_fewer_flip_flops(explore):
+    need = "--size 64 --engine pipelined --processors 1 --optimize luts --device ecp5-25k --json"
+    cores = [json.loads(explore(f"{need} --rate {rate}M"))[0] for rate in (160, 100, 50)]
+    assert [core["msps"] for core in cores] == [170, 125, 60]
+    assert cores[0]["flip_flops"] > cores[1]["flip_flops"] > cores[2]["flip_flops"]
+
+
+def test_a_clock_that_is_given_is_kept_and_sets_the_rate(explore):
+    cores = json.loads(explore("--size 64 --device ecp5-25k --mhz 50 --rate 10M --json"))
+    assert all(core["mhz"] == 50 and "--mhz 50" in core["command"] for core in cores)
+    assert "is expected to reach --mhz 250" in explore(f"{TINY} --mhz 250", 1)
+    assert "Your clock is above the rating of 170 MHz" in explore(f"{TINY} --mhz 200")
+
+
+def test_a_rate_that_only_overlapped_passes_reach_gets_a_continuous_core(explore):
+    need = "--size 256 --engine iterative --radix 4 --processors 1 --device ecp5-25k --json"
+    assert all("--continuous" in c["command"] for c in json.loads(explore(f"{need} --rate 80M")))
 
 
 def test_the_kept_options_that_exclude_cores_are_named_with_the_cure(explore, tmp_path):
@@ -146,12 +174,13 @@ def test_it_searches_both_optimizations_and_gives_a_wide_core_its_floorplan(expl
 @pytest.mark.slow
 def test_the_clock_estimate_is_within_15_percent_of_every_measured_row():
     results = json.loads((Path(__file__).parents[2] / "benchmarks/speed.json").read_text())
-    measured = [each for each in DESIGNS if each.key in results and each.name != PEER]
+    measured = [each for each in DESIGNS if not each.peer]
     assert len(measured) > 10
     for design in measured:
-        mhz = min(median(results[design.key]["mhz_by_seed"]), design.device.ceiling.mhz)
-        core = with_floorplan(Core(design.spec), design.device)
-        assert routed_mhz(core, design.device) == pytest.approx(mhz, rel=0.15), design.key
+        device = replace(design.device, overclocked=True)
+        most = design.spec.mhz or device.ceiling.mhz
+        mhz = min(median(results[design.key]["mhz_by_seed"]), most)
+        assert estimate(design.spec, device).mhz == pytest.approx(mhz, rel=0.15), design.key
 
 
 @pytest.mark.parametrize(("grade", "rating"), [(6, 170), (7, 195), (8, 225)])
