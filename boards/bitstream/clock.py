@@ -85,7 +85,7 @@ def _best(spec: Description, rates: Iterable[float]) -> float | None:
 def _errors(spec: Description, rates: Iterable[float]) -> Iterator[tuple[float, float]]:
     """For each clock rate that works: the share by which the sample rate is off, and that rate."""
     # A chain's pace depends on the clock only through its registers, so many rates share a plan.
-    # A large transform may have a few more than that plan's, so a rate's own plan has the last word.
+    # A large transform may get more registers than in that plan, so each rate's own is tried too.
     plans = dict[Pipelining, Plan]()
     for mhz in rates:
         trial, registers = _at(spec, mhz), depths_for(spec.target, mhz)

@@ -188,7 +188,7 @@ def build_ring(
     from parafft.hdl.chain.ring import Ring
 
     depths, options = build.stage_depths, options | {"slow": build.slow}
-    ring = Ring(build.beat, beats, hop, channels=channels, turn=turn, depths=depths, **options)  # type: ignore[arg-type]
+    ring = Ring(build.beat, beats, hop, channels=channels, turn=turn, depths=depths, **options)
     build.source(name, ring)
     if build.slow and build.timing.pace > 1:  # A beat may come in a cycle that reads.
         build.timing.slow_down(waiting=1)

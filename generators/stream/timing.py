@@ -37,7 +37,16 @@ class Timing:
         late = self._tail if place == self.beats - 1 else 0
         return frame * self.period + place * self.pace + late
 
-    def hold(self, takes: int, gives: int, pace: int = 1, *, busy: int = 0, least: int = 0, restart: int = 0) -> None:
+    def hold(
+        self,
+        takes: int,
+        gives: int,
+        pace: int = 1,
+        *,
+        busy: int = 0,
+        least: int = 0,
+        restart: int = 0,
+    ) -> None:
         """A component waits for a whole frame, and then `gives` so many beats at its own `pace`.
 
         At full rate a frame `takes` so many cycles to enter. If the component works on one frame

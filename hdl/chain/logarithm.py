@@ -49,7 +49,9 @@ class Logarithm(Step):
         self._lanes = [
             (
                 self.add(f"octave{n}", Rom(bits, octaves, latency=depths.ram)),
-                self.add(f"mantissa{n}", Rom(max(mantissas).bit_length(), mantissas, latency=depths.ram)),
+                self.add(
+                    f"mantissa{n}", Rom(max(mantissas).bit_length(), mantissas, latency=depths.ram)
+                ),
             )
             for n in range(lanes)
         ]

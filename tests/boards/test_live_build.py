@@ -8,6 +8,7 @@ import pytest
 
 from parafft import Spec
 from parafft.boards.bitstream.bitstream import Bitstream, Toolchain
+from parafft.boards.bitstream.build import build as build_bitstream
 from parafft.boards.bitstream.catalog import BOARDS
 from parafft.boards.bitstream.clock import clocked
 from parafft.boards.bitstream.link_load import link_load
@@ -145,6 +146,11 @@ def test_a_microphone_is_planned_for_the_plls_real_rate(build):
 def test_audio_gets_a_slow_clock_and_nearly_its_rate(board, source):
     spec = clocked(Spec(size=16, source=source, sample_rate=48e3), BOARDS[board])
     assert spec.mhz < 20 and source_of(spec).rate == pytest.approx(48e3, rel=0.005)
+
+
+def test_a_core_for_a_slow_clock_gets_no_faster_one(build):
+    report = build_bitstream(BOARDS["icebreaker"], Spec(size=2, target="ice40", mhz=24), Path())
+    assert "24.0 MHz; timing is met" in report
 
 
 def test_the_advised_sum_is_the_shortest_that_loses_none():

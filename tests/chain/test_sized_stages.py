@@ -10,7 +10,10 @@ from amaranth import ResetInserter, Signal
 from amaranth.sim import Simulator
 
 from parafft import Chain, Core, SpecError, StreamFormat
+from parafft.boards.synth.devices import DEVICES
+from parafft.boards.synth.flow import measure
 from parafft.generators.chain.model import transform_rows
+from parafft.generators.export.verilog import to_verilog
 from parafft.generators.fft.arithmetic import rounded
 from parafft.hdl.arith.multiplier import Multiplier
 from parafft.hdl.chain.difference_table import DifferenceTable
@@ -214,8 +217,18 @@ def test_a_smooth_table_takes_a_narrow_rom_and_comes_out_exactly(doubled):
     simulate(ResetInserter(restart)(table), bench)
 
 
+LARGE_ANALYSER = "size=4096 real engine=serial window=hann output=db target=ice40 mhz=24"
+
+
 def test_the_large_audio_analyser_leaves_room_on_an_up5k():
-    options = "size=4096 real engine=serial window=hann output=db target=ice40 mhz=24"
-    core = Core(spec_of(options))
+    core = Core(spec_of(LARGE_ANALYSER))
     assert core.cost.dsps <= 8 and core.cost.block_rams <= 20 and core.cost.sprams <= 3
     assert 24e6 / core.interval * 4096 > 4 * 48e3
+
+
+@pytest.mark.slow
+def test_its_cells_leave_half_of_the_device_to_a_source_and_a_link():
+    spec, device = spec_of(LARGE_ANALYSER), DEVICES["ice40-up5k"]
+    area = measure(to_verilog(spec), spec.name, device, seeds=0).area
+    assert max(area.luts, area.flip_flops) <= device.capacity.luts // 2, area
+    assert area.dsps <= 5 and area.block_rams <= 15 and area.sprams <= 2, area

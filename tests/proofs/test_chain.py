@@ -14,11 +14,14 @@ from parafft.hdl.chain.ring import Fifo, Ring
 from parafft.hdl.chain.segment import Inlet, Segment
 from parafft.hdl.chain.serializer import Serializer
 from parafft.hdl.chain.settings import GroupMarker
+from parafft.hdl.chain.slow_mirror import SlowMirror
+from parafft.hdl.chain.slow_segment import SlowInlet, SlowSegment
 from parafft.hdl.chain.step import beat_of
 from parafft.hdl.chain.taps import Taps
 from parafft.hdl.chain.transposer import Transposer
 from parafft.hdl.frame.ports import Field, Port
 from parafft.hdl.ir.chain import Table
+from parafft.hdl.ir.pipelining import DEEP, SHALLOW
 from parafft.hdl.stream.deep_queue import DeepQueue
 
 from .bench import Bench
@@ -180,9 +183,10 @@ def mirror_bench(beats, doublings=0, **options):
     return bench
 
 
-def segment_bench(taps, lanes=1):
+def segment_bench(taps, lanes=1, mhz=None):
     """With two taps, the first frame is dropped."""
-    segment = Segment(Inlet(beat(lanes)), {"taps": Taps(beat(lanes), 2, taps)})
+    depths = DEEP.at(mhz)
+    segment = Segment(Inlet(beat(lanes), depths), {"taps": Taps(beat(lanes), 2, taps)}, depths)
     (bench, take), o, queue = driven(segment, segment.o.ready), segment.o, segment.parts["queue"]
     dropped = bench.register(range(3), lambda n: n + (take & (n < 2 * (taps - 1))))
     kept = take & (dropped == 2 * (taps - 1))
@@ -191,6 +195,25 @@ def segment_bench(taps, lanes=1):
     watch_stream(bench, o)
     watch_queue(bench, queue)
     watch_last(bench, o, 2)
+    return bench
+
+
+def slow_segment_bench(source):
+    """A mirror gives frames of 4 beats whole. Behind an inlet, one beat in 3 is dropped."""
+    if source == "mirror":
+        segment = SlowSegment(SlowMirror(beat(), 4, depths=SHALLOW), {})
+    else:
+        segment = SlowSegment(SlowInlet(beat()), {"discard": Discarder(beat(), 3, 1)})
+    (bench, take), o = driven(segment, segment.o.ready), segment.o
+    if source == "mirror":
+        due = watch_flow(bench, take, o.valid & o.ready, beats=4, most=4)
+    else:
+        kept = take & (bench.position(take, 3) != 0)
+        due = watch_flow(bench, kept, o.valid & o.ready, beats=1, most=1)
+    watch_progress(bench, ~o.valid & (due | ~segment.i.ready), segment.pace)
+    watch_stream(bench, o)
+    stalled = bench.past(o.valid & ~o.ready)
+    bench.never("flow: payload changed", stalled & (o.p.as_value() != bench.past(o.p)))
     return bench
 
 
@@ -278,9 +301,14 @@ def test_a_mirror_keeps_each_beat_until_both_its_reads(options):
     prove(lambda: mirror_bench(**options))
 
 
-@pytest.mark.parametrize("options", [slow(taps=2), slow(taps=1, lanes=4)])
+@pytest.mark.parametrize("options", [slow(taps=2), slow(taps=1, lanes=4), slow(taps=2, mhz=50)])
 def test_a_segment_gives_each_kept_beat_once_and_overruns_nothing(options):
     prove(lambda: segment_bench(**options))
+
+
+@pytest.mark.parametrize("options", [quick(source="inlet"), slow(source="mirror")])
+def test_a_slow_segment_gives_each_kept_beat_once_and_holds_it(options):
+    prove(lambda: slow_segment_bench(**options))
 
 
 @pytest.mark.parametrize("options", [slow(depth=32)])
