@@ -38,6 +38,7 @@ CORES = [
     "size=6 processors=2 butterfly=bpe",
     "size=6 processors=3 order=centered",
     "size=8 processors=2 engine=iterative",
+    "size=4 engine=iterative continuous",
     "size=4 engine=iterative butterfly=bpe",
     "size=4 engine=iterative butterfly=bpe bpes=1",
     "size=4 scaling=block prefix=remove index",
@@ -53,6 +54,8 @@ CORES = [
     "size=3",
     "size=16 radix=4 target=xilinx",
     "size=8 real scaling=block",
+    "size=4 engine=serial scaling=block",
+    "size=4 engine=serial decimation=dit",
     "size=4 scaling=runtime output=power accumulate=2",
     "size=4 mhz=50",
 ]
