@@ -98,6 +98,4 @@ def _columns(part: Part, target: Target) -> list[tuple[Column, int]]:
         shapes = [(len(bits), part.depth) for bits in part.columns]
     else:
         return []
-    # Synthesis maps these by itself, whatever the core is optimized for.
-    usual = type(target)()
-    return [(column, depth) for width, depth in shapes for column in usual.columns(width, depth)]
+    return [(column, n) for width, n in shapes for column in target.inferred_columns(width, n)]

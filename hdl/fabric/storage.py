@@ -35,7 +35,7 @@ class Storage(Adaptive):
             self.add(f"lane{lane}", Ram(shape, depth, latency=latency, lean=lean))
             for lane in range(lanes)
         ]
-        self.write_lead, self.read_lead = write_lead, read_lead
+        self.depth, self.write_lead, self.read_lead = depth, write_lead, read_lead
         self.latency = read_lead + self._rams[0].latency
         beat = data.ArrayLayout(shape, lanes)
         super().__init__(ram_ports(beat, depth))
@@ -45,7 +45,7 @@ class Storage(Adaptive):
             return self.parts
         one, width = self._rams[0], len(Value.cast(self.read_data))
         joined: dict[str, Part] = {
-            "lanes": Ram(width, one.depth, latency=one.latency, lean=one.lean)
+            "lanes": Ram(width, self.depth, latency=one.latency, lean=one.lean)
         }
         return min(self.parts, joined, key=lambda form: footprint(form, target)[0])
 

@@ -15,18 +15,16 @@ from parafft.hdl.vendor import as_target
 from .folding import Arc, Flags, all_mirrored, mirrored, swapped, useful_mirrors, with_signs
 from .rotators import coefficient_shape, coefficient_words
 
-#: A table no longer than this can lie in LUTs on every family.
+#: A table no longer than this fits one block RAM of 18 kbit.
+SHORT = 512
+#: One no longer than this can lie in LUTs on every family.
 IN_LUTS = 64
 
 
-def short_table(depths: Pipelining) -> int:
-    """A table no longer than this is not worth the logic to fold it."""
-    return IN_LUTS if depths.few_rams else depths.block_words
-
-
 def mirrors(root_set: RootSet, depths: Pipelining = DEEP) -> list[int]:
-    """Those by which a table is folded."""
-    return useful_mirrors(root_set) if root_set.largest >= short_table(depths) else []
+    """Those by which a table is folded. A short one is not worth their logic."""
+    short = IN_LUTS if depths.few_rams else SHORT
+    return useful_mirrors(root_set) if root_set.largest >= short else []
 
 
 def depth(root_set: RootSet, depths: Pipelining = DEEP) -> int:

@@ -27,8 +27,8 @@ class FoldedTwiddles(Part):
         ramps → mirrors → arc's ROM → swap → signs → w
 
     The sequence is known beforehand, so each register here works some places ahead of `w`. It moves
-    on only with a step, and a reset gives it its value for the first. Such registers add no latency,
-    which is that of the ROM alone. The twiddle must have `ramps_of`.
+    on only with a step, and a reset gives it its first value. Such registers add no latency, which
+    is that of the ROM alone. The twiddle must have `ramps_of`.
     """
 
     def __init__(

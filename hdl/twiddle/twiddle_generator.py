@@ -22,11 +22,10 @@ from parafft.hdl.fabric.fan_out import fan_out, fan_out_cycles
 from parafft.hdl.fabric.memory import Rom
 from parafft.hdl.fabric.table import Table
 from parafft.hdl.ir.operations import Twiddle, strides
-
 from parafft.hdl.ir.pipelining import DEEP, Pipelining
 from parafft.hdl.vendor import Target, as_target
 
-from .coefficient_memory import CoefficientMemory, depth, short_table
+from .coefficient_memory import IN_LUTS, SHORT, CoefficientMemory, depth
 from .folded_twiddles import FoldedTwiddles
 from .folding import useful_mirrors
 from .ramps import ramps_of
@@ -42,7 +41,7 @@ def is_listed(twiddle: Twiddle, depths: Pipelining = DEEP) -> bool:
     """Whether a table of one period takes no more than computing the exponents would."""
     if depths.few_rams and not twiddle.root_set.general:
         return is_listed(twiddle)
-    longest = short_table(depths) * (1 if depths.few_rams else 2)
+    longest = IN_LUTS if depths.few_rams else 2 * min(SHORT, depths.block_words)
     return twiddle.period <= max(longest, 2 * depth(twiddle.root_set, depths))
 
 

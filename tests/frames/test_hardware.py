@@ -125,7 +125,7 @@ def test_what_only_long_frames_have(options, monkeypatch):
     """Their memory is not the one that takes up stalls, and their twiddles are computed."""
     monkeypatch.setattr(section, "LONGEST_ELASTIC", 8)
     for module in (coefficient_memory, twiddle_generator):
-        monkeypatch.setattr(module, "short_table", lambda depths: 8)
+        monkeypatch.setattr(module, "SHORT", 8)
     spec = spec_of(f"width=4 index {options}")
     fields = settings(spec, 4, seed=1)
     stimulus = Stimulus(varied(spec, fields, 4), fields=fields, ready=[True, True, False])

@@ -3,6 +3,7 @@
 import random
 
 import pytest
+from amaranth import Value
 
 from parafft.hdl.fabric.fan_out import Replica
 from parafft.hdl.fabric.memory import Ram, Rom
@@ -34,7 +35,7 @@ def exercise(memory, rng):
         reads[::2] = rng.choices(range(memory.depth), k=CYCLES // 2)
         return {"address": reads}, [memory.contents[address] for address in reads]
     enables, writes = rng.choices([0, 1], k=CYCLES), rng.choices(near, k=CYCLES)
-    words = [rng.getrandbits(len(memory.write_data)) for _ in reads]
+    words = [rng.getrandbits(len(Value.cast(memory.write_data))) for _ in reads]
     held, expected = {}, []
     for enable, write, word, read in zip(enables, writes, words, reads, strict=True):
         expected.append(None if enable and write == read else held.get(read))

@@ -63,7 +63,7 @@ class Rack(Part):
         return m
 
 
-def play(parts, scripts, simulator="amaranth", target="generic", family=None):
+def play(parts, scripts, simulator="amaranth", target="generic", family=None, optimize="dsps"):
     """For each part and its `{input: values}`, `{output: values}`, with None where there is an X.
 
     With a `family`, what runs is the netlist that Yosys makes for it.
@@ -78,7 +78,7 @@ def play(parts, scripts, simulator="amaranth", target="generic", family=None):
     if simulator == "amaranth":
         lines = _in_amaranth(rack, words, target)
     else:
-        verilog = convert(rack, "rack", target_for(target))
+        verilog = convert(rack, "rack", target_for(target, optimize))
         verilog = netlist(verilog, "rack", family) if family else verilog
         lines = _in_verilog(rack, words, verilog, simulator)
     assert len(lines) == cycles
@@ -89,9 +89,10 @@ def play(parts, scripts, simulator="amaranth", target="generic", family=None):
     return results
 
 
-def area(rack, family):
-    """What Yosys makes of a rack that is mapped for the family."""
-    module, _ = synthesize(convert(rack, "rack", target_for(family)), "rack", family)
+def area(rack, family, target=None, optimize="dsps"):
+    """What Yosys makes of a rack that is mapped for the family, or for another `target`."""
+    verilog = convert(rack, "rack", target_for(target or family, optimize))
+    module, _ = synthesize(verilog, "rack", family)
     return area_of(Counter(cell["type"] for cell in module["cells"].values()))
 
 
