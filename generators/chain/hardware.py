@@ -14,8 +14,10 @@ from parafft.hdl.base.streams import in_series, stream_of
 from parafft.hdl.chain.frame_check import FrameCheck
 from parafft.hdl.chain.segment import Segment
 from parafft.hdl.chain.settings import ChannelMarker, SettingsRegister
+from parafft.hdl.chain.slow_segment import SlowSegment
 from parafft.hdl.chain.step import assigned, beat_of
 from parafft.hdl.frame.ports import MISFRAMED, Port, Ports
+from parafft.hdl.serial.section import SerialSection
 from parafft.hdl.stream.framer import Framer
 from parafft.hdl.stream.section import Section
 from parafft.hdl.stream.sized_section import SizedSection
@@ -37,6 +39,8 @@ class Joined(Part):
     latency, interval
         The cycles from the first beat taken to the first offered, and from frame to frame at the
         output, with no pauses. Unless `exact_timing`, they are upper bounds, the second of a mean.
+    pace
+        The fewest cycles from one beat of the output to the next.
     resizing
         The cycles from the last beat's leaving until a frame of another size moves on.
     series
@@ -56,12 +60,13 @@ class Joined(Part):
         self.latency += Framer.latency if framed else 0
         self.interval: int = build.timing.period
         self.exact_timing: bool = build.timing.exact
+        self.pace: int = self.series[-1].pace if isinstance(self.series[-1], SlowSegment) else 1
 
         # Where DSPs are few they go to the first comer, and transforms have most use for them.
-        first = sorted(elements, key=lambda element: not isinstance(element.part, Section))
+        first = sorted(elements, key=lambda element: element.rebuild is None)
         parts = {element.name: element.part for element in first}
         if ports.i.doublings:
-            frames = min(part.frames for part in self.series if isinstance(part, Section))
+            frames = min(p.frames for p in self.series if isinstance(p, Section | SerialSection))
             sized = self.add("sized", SizedSection(ports, parts, self.series, frames, build.late))
             waking = Segment.TO_RESET if isinstance(self.series[0], Segment) else 0
             self.series, self.resizing = [sized], sized.pause + waking
@@ -100,7 +105,7 @@ def _built(plan: Plan, ports: Ports, *, checks: bool, framed: bool) -> Builder:
     # A late framer takes more registers. They pay where it is the slowest part: before a lone
     # transform, and beside the switch of the size.
     late = framed and (len(plan.stages) == 1 or bool(port.doublings))
-    build = Builder(port, plan.depths, late_framer=late)
+    build = Builder(port, plan.depths, plan.stage_depths, plan.beat_cycles, late_framer=late)
     checked = checks and ports.framed and not _transform_sees_last(plan)
     if ports.channels > 1 and plan.i.size:  # Otherwise the stage that makes frames sorts them.
         build_ring(build, "channels", plan.i.beats, plan.i.beats, ports.channels, 1)

@@ -7,17 +7,18 @@ from math import prod
 from operator import add
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
 from parafft.hdl.base.part import Part, wired
 from parafft.hdl.base.registers import delay, mux
 from parafft.hdl.fabric.affine_counter import modular_sum
-from parafft.hdl.fabric.barrel_shifter import BarrelShifter
 from parafft.hdl.fabric.counter import Counter
 from parafft.hdl.ir.bits import is_power_of_two
 from parafft.hdl.ir.operations import strides
+from parafft.hdl.ir.pipelining import DEEP, Pipelining
+
+from .bank_router import BankRouter
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,10 @@ class Traversal:
         return all(other == self.along for other in faster)
 
 
+#: The order of the samples, and that of the bins.
+LOAD, UNLOAD = Traversal(None, backwards=False), Traversal(None, backwards=True)
+
+
 class AddressGenerator(Part):
     """Goes through `traversals` in turn, by `step`s, and says where each step's operands are.
 
@@ -46,7 +51,9 @@ class AddressGenerator(Part):
     `fresh` if all digits that count faster than the butterfly's are zero.
     """
 
-    def __init__(self, radices: Sequence[int], traversals: Sequence[Traversal]) -> None:
+    def __init__(
+        self, radices: Sequence[int], traversals: Sequence[Traversal], depths: Pipelining = DEEP
+    ) -> None:
         self._radices, self._traversals, banks = radices, traversals, max(radices)
         self._operands = [
             1 if traversal.along is None else radices[traversal.along] for traversal in traversals
@@ -55,15 +62,19 @@ class AddressGenerator(Part):
         self._weights = list(strides((*radices[:left_out], 1, *radices[left_out + 1 :])))
         self._weights[left_out] = 0
         self._binary = is_power_of_two(prod(radices))
-        access = data.StructLayout({"address": range(prod(radices) // banks), "used": 1})
         self._digits = [self.add(f"digit{n}", Counter(radix)) for n, radix in enumerate(radices)]
         self._traversal = self.add("traversal", Counter(len(traversals)))
-        self._shifter = shifter = self.add("shifter", BarrelShifter(access, banks, +1))
-        self.skew_latency = 1 if self._binary else 1 + ceil_log2(len(radices))
-        self.latency = self.skew_latency + shifter.lead + shifter.latency
-        self.luts = 7 * len(radices) + access.size * (banks + 3 * len(radices) * (not self._binary))
+        operands = max(self._operands)
+        self._router = self.add(
+            "router", BankRouter(prod(radices) // banks, banks, operands, depths)
+        )
+        self._steps, levels = depths.steps, 1 + ceil_log2(len(radices))
+        self.skew_latency = depths.relay if self._binary else -(-levels // depths.steps)
+        self.latency = self.skew_latency + self._router.latency
+        sums = 3 * len(radices) * (not self._binary)
+        self.luts = 7 * len(radices) + self._router.x[0].shape().size * (operands + sums)
         coming = {"traversal": Out(range(len(traversals))), "last": Out(1), "fresh": Out(1)}
-        places = {"skew": Out(range(banks)), "accesses": Out(shifter.y.shape())}
+        places = {"skew": Out(range(banks)), "accesses": Out(self._router.y.shape())}
         digits = [Out(range(radix)) for radix in radices]
         super().__init__({"step": In(1), "digits": digits, **coming, **places})
 
@@ -71,8 +82,8 @@ class AddressGenerator(Part):
         m = self.module()
         self._count_digits(m)
         self._count_steps(m)
-        shifter, (base, skew) = self._shifter, self._first_operand(m)
-        m.d.comb += [self.skew.eq(skew), shifter.skew.eq(skew), self.accesses.eq(shifter.y)]
+        router, (base, skew) = self._router, self._first_operand(m)
+        m.d.comb += [self.skew.eq(skew), router.skew.eq(skew), self.accesses.eq(router.y)]
         m.d.comb += self.traversal.eq(self._traversal.digits[0])
         m.d.comb += wired(self.digits, (counter.digits[0] for counter in self._digits))
         traversal, stepped = (
@@ -81,12 +92,11 @@ class AddressGenerator(Part):
         weights = [
             0 if each.along is None else self._weights[each.along] for each in self._traversals
         ]
-        for operand, x in enumerate(shifter.x):
+        for operand, x in enumerate(router.x):
             offset = mux(traversal, [operand * weight for weight in weights])
             address = base | offset if self._binary else base + offset
             used = stepped & mux(traversal, [int(operand < count) for count in self._operands])
-            m.d.comb += x.address.eq(delay(m, address[: len(x.address)], shifter.lead))
-            m.d.comb += x.used.eq(delay(m, used, shifter.lead))
+            m.d.comb += [x.address.eq(address), x.used.eq(used)]
         return m
 
     def _first_operand(self, m: Module) -> tuple[Value, Value]:
@@ -95,10 +105,11 @@ class AddressGenerator(Part):
         if self._binary:
             kept = [digit for digit, weight in zip(digits, self._weights, strict=True) if weight]
             bank = Value.cast(sum(digits))[: len(self.skew)]
-            return delay(m, Cat(kept[::-1])), delay(m, bank)
+            return delay(m, Cat(kept[::-1]), self.skew_latency), delay(m, bank, self.skew_latency)
         terms = zip(digits, self._weights, self._radices, strict=True)
-        address = _tree(m, [mux(d, [n * w for n in range(r)]) for d, w, r in terms], add)
-        return address, _tree(m, digits, partial(modular_sum, modulus=max(self._radices)))
+        offsets = [mux(d, [n * w for n in range(r)]) for d, w, r in terms]
+        in_banks = partial(modular_sum, modulus=max(self._radices))
+        return _tree(m, offsets, add, self._steps), _tree(m, digits, in_banks, self._steps)
 
     def _count_digits(self, m: Module) -> None:
         """The butterfly's digit stays zero, and lets the carry pass."""
@@ -161,10 +172,15 @@ class AddressGenerator(Part):
         return flag
 
 
-def _tree(m: Module, values: list[Value], join: Callable[[Value, Value], Value]) -> Value:
-    """All values joined in pairs: a cycle for the values, and one for each level."""
-    values = [delay(m, value) for value in values]
-    while len(values) > 1:
+def _tree(
+    m: Module, values: list[Value], join: Callable[[Value, Value], Value], steps: int
+) -> Value:
+    """All values joined in pairs. The values are a step, and so is each level.
+
+    A register follows the last step, and others lie so many `steps` apart before it.
+    """
+    for left in reversed(range(1 + ceil_log2(len(values)))):
+        values = [delay(m, value, left % steps == 0) for value in values]
         pairs = [join(a, b) for a, b in zip(values[::2], values[1::2], strict=False)]
-        values = [delay(m, value) for value in pairs + values[2 * len(pairs) :]]
+        values = pairs + values[2 * len(pairs) :]
     return values[0]
