@@ -15,6 +15,7 @@ from parafft.hdl.frame.ports import MISFRAMED, OVERFLOW, Field, Port, Ports
 from parafft.hdl.ir.operations import Round, Stage
 from parafft.hdl.ir.passes import Passes
 from parafft.hdl.ir.pipelining import Pipelining, depths_for
+from parafft.hdl.iterative.continuous import ContinuousProcessor
 from parafft.hdl.iterative.processor import IterativeProcessor
 from parafft.hdl.pipelined.processor import PipelinedProcessor
 from parafft.hdl.reorder.lane_selector import LaneCarry, LaneSelector
@@ -173,7 +174,17 @@ def _metered(plan: FftPlan) -> bool:
 def _processors(plan: FftPlan, chips: int) -> Blocks:
     lanes, depths = plan.processors // chips, _depths(plan)
     blocks: Blocks = {"load": _rounders(plan.load, lanes, depths)}
-    if plan.spec.engine != "pipelined":
+    if plan.spec.engine == "iterative" and plan.spec.continuous:
+        blocks["processor"] = ContinuousProcessor(
+            passes(plan),
+            lanes,
+            plan.rounds,
+            load=plan.load,
+            output=plan.output if plan.transposed or not plan.levels else None,
+            depths=depths,
+            scaling=plan.scaling,
+        )
+    elif plan.spec.engine != "pipelined":
         blocks["processor"] = IterativeProcessor(
             passes(plan), lanes, plan.rounds, depths=depths, scaling=plan.scaling
         )
