@@ -41,11 +41,14 @@ class _Graph:
         The cell that drives each net, and the inputs of each cell that is no register.
     data
         For the output of each register that is left, its input.
+    enables
+        For the output of each register, its clock enable. Without one, that is the constant 1.
     """
 
     def __init__(self, netlist: Netlist) -> None:
         self.driver = netlist.drivers()
         self.data: dict[Net, Net] = {}
+        self.enables: dict[Net, Net] = {}
         equal = self._merge([cell for cell in netlist.cells if isinstance(cell, Register)])
 
         def merged(bits: Bits) -> Bits:
@@ -61,21 +64,34 @@ class _Graph:
         followers = defaultdict(list)
         for cell in registers:
             for bit, (source, net) in enumerate(zip(cell.inputs[0], cell.output, strict=True)):
+                source, self.enables[net] = self._behind_enable(source, net)
                 followers[source].append((net, cell.init >> bit & 1, "keep" in cell.attributes))
                 self.data[net] = source
         equal: dict[Net, Net] = {}
-        first = {(0, 0): 0, (1, 1): 1}  # By input and initial value.
+        first: dict[tuple[Net, int, Net], Net] = {}  # By input, initial value and enable.
         # Each run of registers from its start, since merging two makes their followers equal too.
         pending = [net for net in followers if net not in self.data]
         while pending:
             source = pending.pop()
             for net, init, kept in followers.get(source, ()):
                 self.data[net] = data = equal.get(source, source)
-                if not kept and (same := first.setdefault((data, init), net)) != net:
+                key = data, init, self.enables[net]
+                if (
+                    not kept
+                    and (same := init if data == init else first.setdefault(key, net)) != net
+                ):
                     equal[net] = same
                     del self.data[net]
                 pending.append(net)
         return equal
+
+    def _behind_enable(self, source: Net, net: Net) -> tuple[Net, Net]:
+        """The input and the enable of a register, if a multiplexer feeds it its own output."""
+        if source > 1 and _is(cell := self.driver[source], "?"):
+            (enable,), taken, held = cell.inputs
+            if held[bit := cell.output.index(source)] == net:
+                return taken[bit], enable
+        return source, 1
 
     def readers(self) -> Counter[Net]:
         """The nets that matter, each with the number of its readers."""
@@ -89,7 +105,7 @@ class _Graph:
             if readers[net] > 1 or net < 2:
                 continue
             if net in self.data:
-                pending.append(self.data[net])
+                pending += self.data[net], self.enables[net]
             elif _is_bitwise(cell := self.driver[net]):
                 bit = cell.output.index(net)
                 pending += (bits[min(bit, len(bits) - 1)] for bits in self.operands[cell])
@@ -142,7 +158,11 @@ def _in_shift_registers(graph: _Graph, registers: set[Net], readers: Counter[Net
     """The registers in long runs that have no tap but their end."""
     plain = {net for net in registers if "keep" not in graph.driver[net].attributes}
     earlier = {net: graph.data[net] for net in plain if graph.data[net] in plain}
-    earlier = {net: source for net, source in earlier.items() if readers[source] == 1}
+    earlier = {
+        net: source
+        for net, source in earlier.items()
+        if readers[source] == 1 and graph.enables[source] == graph.enables[net]
+    }
     for end in plain - set(earlier.values()):
         run = [end]
         while run[-1] in earlier:

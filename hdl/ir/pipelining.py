@@ -131,7 +131,8 @@ DEEP = Pipelining(
     near_span=32,
     tiers=(Tier(150, 1, 1), Tier(125, 0, 1), Tier(85, 0, 2), Tier(60, 0, 4), Tier(30, 0, 8)),
 )
-#: For 50 MHz, on a fabric where each register that only waits fills a logic cell.
+#: For 50 MHz, on a fabric where each register that only waits fills a logic cell. It has no
+#: LUT RAM for a queue, and its clock leaves the time for an enable.
 SHALLOW = Pipelining(
     logic=0,
     routing=0,
@@ -143,6 +144,7 @@ SHALLOW = Pipelining(
     register_span=4,
     near_span=32,
     lean_spans=(8, 32),
+    stalls=True,
     block_words=256,
     tiers=(Tier(40, 1, 1), Tier(32, 0, 1), Tier(25, 0, 2), Tier(13, 0, 6)),
 )

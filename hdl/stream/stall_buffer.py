@@ -33,6 +33,7 @@ class StallBuffer(Part):
     """
 
     lead = 1
+    latency = 0
 
     def __init__(self, signature: stream.Signature) -> None:
         payload = signature.members["payload"].shape
