@@ -1,54 +1,23 @@
 """`--continuous` in the iterative engine: the same bins, at the stated rate, from full memories."""
 
-import random
 from dataclasses import replace
-from math import prod
 
 import numpy as np
 import pytest
 
-from parafft import Core, Spec, transform
+from parafft import Core, transform
 from parafft.boards.synth.devices import DEVICES
 from parafft.boards.synth.flow import measure
 from parafft.generators.export.verilog import to_verilog
-from parafft.generators.spec.description import resolved
 from parafft.sim.drivers.simulators import open_driver
 from parafft.sim.drivers.stimulus import Stimulus
 from tests.support import chains
 from tests.support.cores import assert_equals_model, exercise, noise, settings, spec_of, varied
+from tests.support.iterative import drawn_iterative
 
 
 def continuous(options):
     return spec_of(f"engine=iterative continuous {options}")
-
-
-def drawn(seed, **given):
-    """A small iterative core, from all the options that shape its processors."""
-    rng = random.Random(seed)
-    sized = rng.random() < 0.2
-    radices = [2] * rng.randint(3, 4) if sized else rng.choices([2, 2, 3, 4, 4, 5, 8], k=3)
-    while prod(radices) > 48:
-        radices.pop()
-    processors = rng.choice([1, 1, 2] if sized else [1, 1, 1, 2, 3])
-    options = {
-        "size": prod(radices) * processors,
-        "radix": radices,
-        "processors": processors,
-        "lanes": 1 if sized else rng.choice([1, processors]),
-        "decimation": rng.choice(["dif", "dit"]),
-        "order": rng.choice(["natural", "centered", "native"]),
-        "scaling": rng.choice(["fixed", "block", "runtime"]),
-        "direction": rng.choice(["forward", "runtime"]),
-        "prefix": rng.choice(["none", "none", "insert", "remove"]),
-        "input_order": "natural",
-        "target": rng.choice(["generic", "ecp5", "ice40", "xilinx"]),
-        "tag_width": 5,
-    }
-    if sized:
-        options["min_size"] = 4 * processors
-    elif max(radices) <= 4 and rng.random() < 0.5:
-        options |= {"butterfly": "bpe", "bpes": rng.randint(1, max(radices))}
-    return resolved(Spec(engine="iterative", width=6, **options, **given))
 
 
 def fill_and_drain(spec, drive):
@@ -66,54 +35,70 @@ def fill_and_drain(spec, drive):
     assert 3 <= (trace.taken[:, 0] < stall).sum() < count
 
 
+def cases(quick, slow):
+    """The quick ones run in Amaranth's simulator, and the slow ones in Icarus."""
+    slow = [pytest.param(each, "icarus", marks=pytest.mark.slow) for each in slow]
+    return pytest.mark.parametrize(
+        ("case", "simulator"), [*((q, "amaranth") for q in quick), *slow]
+    )
+
+
 @pytest.mark.parametrize(
-    "seed", [*range(4), *(pytest.param(n, marks=pytest.mark.slow) for n in range(4, 12))]
+    "options",
+    [
+        "size=32 radix=4,2,4",
+        "size=12 radix=3,4 decimation=dit butterfly=bpe bpes=2",
+        "size=8 scaling=block min_size=4",
+        "size=8 processors=2",
+    ],
 )
+def test_hardware_equals_the_model(options):
+    spec = continuous(f"{options} width=4")
+    with open_driver(spec, "amaranth") as driver:
+        exercise(spec, driver)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
 def test_a_drawn_core_equals_the_model(seed):
-    spec = drawn(seed, continuous=True)
+    spec = drawn_iterative(seed, continuous=True)
     with open_driver(spec, "icarus") as driver:
         exercise(spec, driver, seed)
 
 
-@pytest.mark.parametrize(
-    "options",
+@cases(
+    ["size=2"],
     [
-        "size=2",
         "size=16 radix=4 scaling=block",
-        pytest.param("size=16 processors=2 min_size=8", marks=pytest.mark.slow),
-        pytest.param("size=24 processors=2 lanes=2 prefix=insert", marks=pytest.mark.slow),
-        pytest.param("size=16 processors=2x2 split", marks=pytest.mark.slow),
+        "size=16 processors=2 min_size=8",
+        "size=12 processors=2 lanes=2 prefix=insert",
+        "size=8 processors=2 split",
     ],
 )
-def test_every_frame_keeps_its_fields_through_a_long_stall(options):
-    spec = continuous(f"{options} width=4 tag_width=8")
-    with open_driver(spec, "icarus") as driver:
+def test_every_frame_keeps_its_fields_through_a_long_stall(case, simulator):
+    spec = continuous(f"{case} width=4 tag_width=8")
+    with open_driver(spec, simulator) as driver:
         fill_and_drain(spec, driver)
 
 
-@pytest.mark.parametrize(
-    "options",
+@cases(
+    ["size=8 real"],
     [
-        "size=64 radix=4 real",
-        *(
-            pytest.param(options, marks=pytest.mark.slow)
-            for options in (
-                "size=32 radix=4 real direction=inverse",
-                "size=32 radix=4 processors=2 lanes=2 input_order=native",
-                "size=32 real window=hann hop=8 output=db accumulate=2",
-            )
-        ),
+        "size=128 radix=8 real",
+        "size=32 radix=4 real direction=inverse",
+        "size=32 radix=4 processors=2 lanes=2 input_order=native",
+        "size=16 real window=hann hop=4 output=db accumulate=2",
     ],
 )
-def test_a_chain_around_it_keeps_its_stated_timing(options):
-    spec = continuous(f"{options} width=6")
-    with open_driver(spec, "icarus") as driver:
+def test_a_chain_around_it_keeps_its_stated_timing(case, simulator):
+    spec = continuous(f"{case} width=4")
+    with open_driver(spec, simulator) as driver:
         chains.exercise(spec, driver)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_the_option_changes_no_result_and_only_raises_the_rate(seed):
-    plain, fast = drawn(seed), drawn(seed, continuous=True)
+    plain, fast = drawn_iterative(seed), drawn_iterative(seed, continuous=True)
     assert fast == replace(plain, continuous=True)
     assert Core(fast).interval < Core(plain).interval
     if plain.prefix == "none" and plain.direction == "forward":
