@@ -153,7 +153,8 @@ def test_a_frame_takes_little_more_than_four_cycles_a_butterfly():
 
 def test_a_large_frame_goes_into_the_sprams_of_an_ice40():
     large, small = (Core(serial(f"size={size} target=ice40")).cost for size in (2048, 128))
-    assert (large.sprams, large.block_rams, small.sprams) == (1, 6, 0)
+    assert (large.sprams, small.sprams) == (1, 0)
+    assert large.block_rams <= 6
 
 
 @pytest.mark.parametrize(

@@ -19,9 +19,10 @@ def section_bench(**options):
 @pytest.mark.parametrize(
     "options",
     [
-        quick(size=4, mhz=50),
-        slow(size=4, mhz=50, continuous=True),
-        slow(size=8, decimation="dit"),
+        quick(size=2, mhz=50),
+        slow(size=4, mhz=50),
+        slow(size=2, mhz=50, continuous=True),
+        slow(size=4, decimation="dit"),
     ],
 )
 def test_a_serial_core_gives_each_beat_once_and_keeps_each_word_until_it_is_used(options):

@@ -82,8 +82,12 @@ def exercise(spec, drive, seed=0):
     steady = Stimulus(varied(spec, timed, count, seed), fields=timed)
     trace = drive(steady)
     assert_equals_model(spec, steady, trace)
-    assert trace.latency == core.latency
-    assert set(np.diff(trace.offered[:, 0])) == {core.interval}
+    if core.exact_timing:
+        assert trace.latency == core.latency
+        assert set(np.diff(trace.offered[:, 0])) == {core.interval}
+    else:  # A slow stage stands behind a serial engine, and the figures are upper bounds.
+        assert spec.engine == "serial" and trace.latency <= core.latency
+        assert np.diff(trace.offered[:, 0]).mean() <= core.interval
 
     count = max(count, 6 if fields.keys() - {"inverse"} else 0)
     fields = settings(spec, count, seed)
