@@ -54,7 +54,8 @@ class Timing:
         are at `least` so many cycles apart. After a stall, its next beat takes `restart` cycles.
         """
         slower = self.at(self.beats - 1) - (takes - 1)
-        own = max(gives * pace, least, busy + slower if busy else 0)
+        # A frame that had to wait for the component comes out of a stall.
+        own = max(gives * pace, least, busy + slower + self._restart if busy else 0)
         self.exact &= not (busy and (self.pace > 1 or self._tail) and own > self.period)
         self.waits += slower
         self.period = self.period + own if self._in_turn else max(self.period, own)

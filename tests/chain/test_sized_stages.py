@@ -127,6 +127,12 @@ SLOW_CHAINS = {
         OverlapAdd(hop=3),
         target="ice40",
     ),
+    "two engines": Chain(
+        StreamFormat(size=8, width=4),
+        Fft(**SERIAL, scaling="runtime"),
+        Fft(**SERIAL),
+        Window(window="blackman"),
+    ),
     "filter banks": Chain(
         StreamFormat(width=6),
         FilterBank(size=4, taps=2, hop=2),
