@@ -71,7 +71,14 @@ def _rates(board: Board) -> list[float]:
     return sorted({setting.mhz for setting in settings if setting.mhz <= device.rating.mhz})
 
 
-def _best(spec: Description, rates: Iterable[float]) -> float | None:
+def _best(spec: Description, rates: list[float]) -> float | None:
+    # A large transform may get more registers at a rate than in the plan that the rate shared.
+    while (mhz := _nearest(spec, rates)) and not keeps_up(spec, mhz):
+        rates = rates[rates.index(mhz) + 1 :]
+    return mhz
+
+
+def _nearest(spec: Description, rates: Iterable[float]) -> float | None:
     tried: list[tuple[float, float]] = []
     for error, mhz in _errors(spec, rates):
         if tried and mhz > _LEEWAY * tried[0][1]:
@@ -85,16 +92,13 @@ def _best(spec: Description, rates: Iterable[float]) -> float | None:
 def _errors(spec: Description, rates: Iterable[float]) -> Iterator[tuple[float, float]]:
     """For each clock rate that works: the share by which the sample rate is off, and that rate."""
     # A chain's pace depends on the clock only through its registers, so many rates share a plan.
-    # A large transform may get more registers than in that plan, so each rate's own is tried too.
     plans = dict[Pipelining, Plan]()
     for mhz in rates:
         trial, registers = _at(spec, mhz), depths_for(spec.target, mhz)
         if registers not in plans:
             plans[registers] = _plan_at(spec, mhz)
         with suppress(Refusal):
-            error = abs(plan_source(trial, plans[registers]).rate / wanted_rate(spec) - 1)
-            plan_source(trial, _plan_at(spec, mhz))
-            yield error, mhz
+            yield abs(plan_source(trial, plans[registers]).rate / wanted_rate(spec) - 1), mhz
 
 
 def _at(spec: Description, mhz: float) -> Description:

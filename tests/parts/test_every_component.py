@@ -76,6 +76,7 @@ def samples():
     links = stages.Overlap(size=8, hop=4), stages.Window(window="hann"), stages.Fft(engine="serial")
     links += stages.Multiply(table=[1] * 5), stages.Magnitude(), stages.Accumulator(frames=2)
     yield Core(Chain(StreamFormat(width=4, real=True), *links))
+    yield Core(spec_of("size=8 width=4 real direction=inverse engine=serial"))
     options = "size=16 width=4 min_size=8 scaling=runtime prefix=insert ports=amd aclken ovflo"
     yield wrapper_of(Core(spec_of(options))).module.adapter
     for source in ("adc sample_rate=1M channels=2", "i2s", "pdm", "sweep"):
