@@ -146,7 +146,7 @@ SHALLOW = Pipelining(
     lean_spans=(8, 32),
     stalls=True,
     block_words=256,
-    tiers=(Tier(40, 1, 1), Tier(32, 0, 1), Tier(25, 0, 2), Tier(13, 0, 6)),
+    tiers=(Tier(40, 1, 1), Tier(35, 0, 1), Tier(30, 0, 2), Tier(24, 0, 3), Tier(13, 0, 6)),
 )
 #: For 250 MHz on AMD's 7 series, where the registers of DSPs and block RAMs serve for the routes.
 #: No open tool can time it, so its tiers are those of `DEEP`, scaled from 212 to 250 MHz.

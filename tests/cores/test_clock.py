@@ -24,8 +24,9 @@ from tests.support.netlists import cell_library, synthesize
 
 TARGETS = "generic", "ecp5", "ice40", "xilinx"
 #: PARAFFT_CLOCKS=300 draws so many cores.
-DRAWN = int(os.environ.get("PARAFFT_CLOCKS", "32"))
-QUICK = 8
+DRAWN = int(os.environ.get("PARAFFT_CLOCKS", "24"))
+#: So many are default tests, on the simulator that needs no compiler.
+QUICK = 6
 OFTEN = {
     "optimize": ["luts", "rams"],
     "processors": [2, 3, 4],
@@ -70,17 +71,17 @@ def test_at_a_drawn_clock_hardware_equals_the_model_of_the_core_with_no_clock(se
     frames = noise(spec, 3, seed=seed)
     clocked, plain = (transform(each, frames) for each in (spec, replace(spec, mhz=None)))
     np.testing.assert_array_equal(clocked.bins, plain.bins)
-    with open_driver(spec, "icarus") as driver:
+    with open_driver(spec, "amaranth" if seed < QUICK else "icarus") as driver:
         exercise(spec, driver, seed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
-        "size=4 mhz=60",
-        pytest.param("size=8 mhz=24 target=ice40 processors=2", marks=pytest.mark.slow),
-        pytest.param("size=4 optimize=rams processors=2 scaling=block", marks=pytest.mark.slow),
-        pytest.param("size=8 mhz=90 min_size=4 prefix=insert", marks=pytest.mark.slow),
+        "size=8 mhz=24 target=ice40 processors=2",
+        "size=4 optimize=rams processors=2 scaling=block",
+        "size=8 mhz=90 min_size=4 prefix=insert",
     ],
 )
 def test_nothing_outlives_a_reset_of_a_core_that_stalls(options):

@@ -32,8 +32,11 @@ def test_the_netlist_equals_the_model(core):
     # nextpnr times an SB_MAC16 as if it had these registers, whether or not Yosys packed them.
     for cell in module["cells"].values():
         if cell["type"] == "SB_MAC16":
-            for register in ("A_REG", "B_REG", "PIPELINE_16x16_MULT_REG1"):
-                assert int(cell["parameters"][register], 2), register
+            settings = {name: int(value, 2) for name, value in cell["parameters"].items()}
+            assert settings["A_REG"] and settings["B_REG"]
+            # With a clock enable, the product can only go into the register at the output.
+            at_output = settings["TOPOUTPUT_SELECT"] == settings["BOTOUTPUT_SELECT"] == 1
+            assert settings["PIPELINE_16x16_MULT_REG1"] or at_output
 
     tone = np.exp(2j * np.pi * 3 * np.arange(spec.size) / spec.size)
     square = np.where(tone.view(float) < 0, -32768, 32767)
