@@ -21,11 +21,11 @@ class DelayLine(Block):
 
     lead = 3
 
-    def __init__(self, width: int, lanes: int, depth: int) -> None:
-        self._depth, self._ram = depth, None
+    def __init__(self, width: int, lanes: int, depth: int, *, relay: int = 1) -> None:
+        self._depth, self._relay, self._ram = depth, relay, None
         if depth >= SHORTEST_RAM:
             shape = samples(width, lanes).elem_shape
-            storage = Storage(shape, depth, lanes, write_lead=self.lead, read_lead=1)
+            storage = Storage(shape, depth, lanes, write_lead=self.lead, read_lead=1, relay=relay)
             assert storage.latency == self.lead
             self._ram = self.add("address", Counter(depth)), self.add("storage", storage)
         super().__init__(samples(width, lanes), samples(width, lanes))
@@ -43,7 +43,8 @@ class DelayLine(Block):
                 self.o.eq(storage.read_data),
             ]
             return m
-        enables = iter(fan_out(m, self.i_valid, len(self.i) * self._depth, self.lead))
+        count = len(self.i) * self._depth
+        enables = iter(fan_out(m, self.i_valid, count, self.lead, relay=self._relay))
         for word, o in zip(self.i, self.o, strict=True):
             m.d.comb += o.eq(shift_register(m, word, islice(enables, self._depth))[-1])
         return m

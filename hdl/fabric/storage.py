@@ -1,5 +1,7 @@
 """The memories of all lanes, behind one set of addresses."""
 
+from functools import partial
+
 from amaranth import Module, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data
@@ -17,7 +19,7 @@ class Storage(Adaptive):
 
     `write_enable` and `write_address` come `write_lead` cycles before `write_data`, and
     `read_data` follows `read_address` by `read_lead` and the RAM's `latency`. The addresses fan
-    out in those leads.
+    out in those leads, to a register for each lane unless `relay` is 0.
     """
 
     def __init__(
@@ -30,7 +32,9 @@ class Storage(Adaptive):
         read_lead: int,
         latency: int = Ram.latency,
         lean: bool = False,
+        relay: int = 1,
     ) -> None:
+        self._relay = relay
         self._rams = [
             self.add(f"lane{lane}", Ram(shape, depth, latency=latency, lean=lean))
             for lane in range(lanes)
@@ -53,9 +57,10 @@ class Storage(Adaptive):
         m, rams = Module(), self.parts_for(as_target(platform))
         for name, ram in rams.items():
             m.submodules[name] = ram
-        enables = fan_out(m, self.write_enable, len(rams), self.write_lead)
-        writes = fan_out(m, self.write_address, len(rams), self.write_lead)
-        reads = fan_out(m, self.read_address, len(rams), self.read_lead)
+        copies = partial(fan_out, m, count=len(rams), relay=self._relay)
+        enables = copies(self.write_enable, cycles=self.write_lead)
+        writes = copies(self.write_address, cycles=self.write_lead)
+        reads = copies(self.read_address, cycles=self.read_lead)
         for n, ram in enumerate(rams.values()):
             lanes = n if rams is self.parts else slice(None)
             m.d.comb += [

@@ -103,6 +103,7 @@ def samples():
             origin for each in fragments(Fragment.get(board, None)) for origin in each.origins or ()
         )
     yield SinglePortRam(8, 4)
+    yield Core(spec_of("size=256 width=4 optimize=rams"))
 
 
 def fragments(fragment):
