@@ -1,5 +1,7 @@
 """The patent's claim for r processors and r BPEs, in cycles counted on the exported Verilog."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
 from parafft import Core, Spec, transform
@@ -12,26 +14,28 @@ from .signals import noise
 
 SIZE, RADIX = 4096, 4
 #: Processors, BPEs in each (None is the factored butterfly), and lanes.
-MACHINES = (1, 1, 1), (4, 1, 1), (1, 4, 1), (4, 4, 1), (1, None, 1), (4, None, 1), (4, None, 4)
+Machine = tuple[int, int | None, int]
+IN_TURN = (1, 1, 1), (4, 1, 1), (1, 4, 1), (4, 4, 1), (1, None, 1), (4, None, 1), (4, None, 4)
+CONTINUOUS = (1, 1, 1), (4, 1, 1), (1, 4, 1), (4, 4, 4), (1, None, 1), (4, None, 1), (4, None, 4)
 HEADS = (
     "Processors",
     "Butterfly",
     "Lanes",
     "Compute",
     "Speed-up",
-    "Load",
-    "Unload",
     "Frame",
     "Speed-up",
     "DSPs",
+    "Block RAMs",
     "LUTs, estimated",
     "SQNR, dB",
 )
 
 
-def main() -> None:
-    rows, frames, slowest = [], noise(SIZE)[:3], None
-    for processors, bpes, lanes in MACHINES:
+def measured(machines: Iterable[Machine], *, continuous: bool) -> Iterator[tuple[object, ...]]:
+    """A row for each machine. Speed-ups are over the first."""
+    frames, slowest = noise(SIZE)[:3], None
+    for processors, bpes, lanes in machines:
         butterfly = "bpe" if bpes else "factored"
         spec = Spec(
             size=SIZE,
@@ -41,21 +45,24 @@ def main() -> None:
             butterfly=butterfly,
             bpes=bpes,
             lanes=lanes,
+            continuous=continuous,
         )
-        trace, cost = drive(spec, Stimulus(frames), "verilator"), Core(spec).cost
-        assert trace.interval and np.array_equal(trace.bins, transform(spec, frames).bins)
-        taken, offered = trace.taken[0].tolist(), trace.offered[0].tolist()
-        compute = offered[0] - taken[-1]
-        slowest = slowest or (compute, trace.interval)
-        rows.append(
-            (
-                processors,
-                f"{bpes} BPE{'s' * (bpes > 1)}" if bpes else butterfly,
-                lanes,
-                *(compute, slowest[0] / compute),
-                *(taken[-1] - taken[0] + 1, offered[-1] - offered[0] + 1),
-                *(trace.interval, slowest[1] / trace.interval),
-                *(cost.dsps, cost.luts, sqnr(trace.bins, np.fft.fft(frames) / SIZE)),
-            )
+        trace, core = drive(spec, Stimulus(frames), "verilator"), Core(spec)
+        assert trace.interval == core.interval
+        assert np.array_equal(trace.bins, transform(spec, frames).bins)
+        compute = int(trace.offered[0, 0] - trace.taken[0, -1])
+        slowest, cost = slowest or (compute, core.interval), core.cost
+        yield (
+            processors,
+            f"{bpes} BPE{'s' * (bpes > 1)}" if bpes else butterfly,
+            lanes,
+            *(compute, slowest[0] / compute),
+            *(core.interval, slowest[1] / core.interval),
+            *(cost.dsps, cost.block_rams, cost.luts),
+            sqnr(trace.bins, np.fft.fft(frames) / SIZE),
         )
-    rewrite("parallelism.md", "claim", HEADS, rows)
+
+
+def main() -> None:
+    rewrite("parallelism.md", "claim", HEADS, list(measured(IN_TURN, continuous=False)))
+    rewrite("parallelism.md", "continuous", HEADS, list(measured(CONTINUOUS, continuous=True)))
