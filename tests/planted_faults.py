@@ -94,8 +94,8 @@ FAULTS = [
     (
         "a late reset",
         "hdl/stream/input_port.py",
-        "TO_READY + TO_TAKEN + self._routing",
-        "TO_READY + TO_TAKEN + self._routing + 1",
+        "TO_READY + soonest",
+        "TO_READY + soonest + 1",
         "reset",
     ),
     ("a beat during a reset", "hdl/stream/section.py", " & reset.far_awake", "", "reset"),

@@ -23,12 +23,17 @@ class DelayCommutator(SequencedStage):
     def __init__(self, dft: Dft, lanes: int, *, depths: Pipelining = DEEP) -> None:
         span, width, others = dft.stride // lanes, dft.rounding.width, range(1, dft.radix)
         self._sequencer = self.add("sequencer", StageSequencer(dft.radix, span))
-        self._early = [self.add(f"early{n}", DelayLine(dft.width, lanes, span)) for n in others]
+        self._early = [
+            self.add(f"early{n}", DelayLine(dft.width, lanes, span, relay=depths.relay))
+            for n in others
+        ]
         self._kernels = [
             self.add(f"kernel{lane}", SmallDft([replace(dft, stride=1)], dft.radix, depths=depths))
             for lane in range(lanes)
         ]
-        self._late = [self.add(f"late{n}", DelayLine(width, lanes, span)) for n in others]
+        self._late = [
+            self.add(f"late{n}", DelayLine(width, lanes, span, relay=depths.relay)) for n in others
+        ]
         self.hold = len(others) * span
         self.latency = self.hold + self._kernels[0].latency + 1
         self.o_lead = self.lead + self._kernels[0].latency

@@ -42,6 +42,7 @@ class DelayFeedback(Radix2Stage):
             leads = {
                 "write_lead": self.lead + self._to_write,
                 "read_lead": self.lead - latency - self._held,
+                "relay": depths.relay,
             }
             storage = Storage(word, span, lanes, **leads, latency=latency, lean=depths.prefers_ram)
             self._storage = self.add("storage", storage)
