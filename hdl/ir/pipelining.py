@@ -72,9 +72,11 @@ class Pipelining:
 
     def at(self, mhz: float | None) -> "Pipelining":
         """With only the registers that this clock needs."""
-        fitting = [tier for tier in self.tiers if mhz is not None and mhz <= tier.mhz]
-        if not fitting:
+        if mhz is None:
             return self
+        if not (fitting := [tier for tier in self.tiers if mhz <= tier.mhz]):
+            # So near the family's limit, the LUT that a clock enable adds could miss the clock.
+            return replace(self, stalls=False)
         _, relay, steps = fitting[-1]
         # The registers inside a DSP or a block RAM cost nothing, so `ram` stays.
         product = min(self.product, 3 if steps == 1 else 2)
@@ -132,7 +134,7 @@ DEEP = Pipelining(
     tiers=(Tier(150, 1, 1), Tier(125, 0, 1), Tier(85, 0, 2), Tier(60, 0, 4), Tier(30, 0, 8)),
 )
 #: For 50 MHz, on a fabric where each register that only waits fills a logic cell. It has no
-#: LUT RAM for a queue, and its clock leaves the time for an enable.
+#: LUT RAM, so the queue and the FIFO of credits would take up to six block RAMs.
 SHALLOW = Pipelining(
     logic=0,
     routing=0,

@@ -70,6 +70,12 @@ def core_bench(whole):
     return bench
 
 
+def at_once(bench):
+    """A stage whose early valid has no register never lets a beat wait that is due."""
+    bench.never("flow: beat late", bench.covers.pop("flow: a beat is due"))
+    return bench
+
+
 def test_the_stall_buffer_gives_each_beat_once_and_in_order():
     prove(buffer_bench)
 
@@ -90,13 +96,13 @@ def test_a_core_that_stalls_gives_each_beat_once_and_never_hangs(options):
 @pytest.mark.slow
 @pytest.mark.parametrize("mhz", [125, 60])
 def test_a_stage_with_fewer_registers_keeps_every_word_until_it_is_used(mhz):
-    prove(lambda: benches.stage(part(DelayFeedback, size=16, mhz=mhz)))
+    prove(lambda: at_once(benches.stage(part(DelayFeedback, size=16, mhz=mhz))))
 
 
 @pytest.mark.slow
 def test_an_open_stage_joins_the_right_operands():
     kind = partial(FeedForward, depths=depths_for("generic", 60).open())
-    prove(lambda: benches.register_stage(kind, benches.radix_2(2)))
+    prove(lambda: at_once(benches.register_stage(kind, benches.radix_2(2))))
 
 
 @pytest.mark.slow
