@@ -77,7 +77,8 @@ class SerialSequencer(Part):
         m.d.sync += self.done.eq(self.drained & final)
 
         begin = delay_valid(m, self.start | self.drained & ~final, self._pause)
-        last, ending = self._count(m, rhythm, begin), Signal()
+        last = self._count(m, rhythm, begin)
+        ending = Signal()
         with m.If(rhythm.at(-1)):
             m.d.sync += [self.valid.eq(begin | self.valid & ~last), ending.eq(self.valid & last)]
         soon = self._to_drained - 1

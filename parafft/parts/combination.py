@@ -63,7 +63,7 @@ class Combination(Part):
         for i, inner in zip(self.i, self._collector.i, strict=True):
             wiring.connect(m, wiring.flipped(i), inner)
         wiring.connect(m, self._collector.o, wiring.flipped(self.o))
-        return Fragment.get(m, target_for(self.spec.target))
+        return Fragment.get(m, target_for(self.spec.target, self.spec.optimize))
 
     def _checked(self, partials: Sequence[ArrayLike]) -> Integers:
         plan, (least, most) = self._plan, self._link.limits

@@ -71,7 +71,7 @@ class Processor(Part):
         m = self.module()
         wiring.connect(m, wiring.flipped(self.i), self._section.i)
         wiring.connect(m, self._section.o, wiring.flipped(self.o))
-        return Fragment.get(m, target_for(self.spec.target))
+        return Fragment.get(m, target_for(self.spec.target, self.spec.optimize))
 
 
 def plan_for(spec: Spec) -> tuple[FftPlan, Ports]:

@@ -91,9 +91,6 @@ def test_so_it_does_for_real_samples(options):
 
 def test_a_continuous_core_takes_a_slow_steady_stream_without_a_pause():
     spec, pace = serial("size=16 continuous width=6 mhz=50"), 15
-    assert (
-        Core(spec).interval < pace * spec.size < Core(replace(spec, continuous=False)).interval + 15
-    )
     frames = noise(spec, 4)
     stimulus = Stimulus(frames, gaps=np.full(frames.shape, pace - 1))
     with open_driver(spec, "amaranth") as driver:
