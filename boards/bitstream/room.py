@@ -29,6 +29,8 @@ _LINK_LUTS, _LINK_BLOCK_RAMS = 1000, 3
 _NAMEPLATE_BLOCK_RAMS = 1
 #: The share of the LUTs that an estimate may fill: a core has up to two flip-flops for each.
 _LUT_SHARE = {"ecp5": 0.42, "ice40": 0.5}
+#: The same on a serial engine, where a core has about one.
+_SERIAL_LUT_SHARE = 0.7
 #: An estimate that is this many times the room cannot be wrong enough for the core to fit.
 _HOPELESS = 1.5
 #: Leaves the choices that depend on the size, the processors or the engine to parafft again.
@@ -115,8 +117,9 @@ def _cost(core: Core) -> Cost:
 def _has_room(board: Board, core: Core) -> bool:
     cost, room = _cost(core), board.device.capacity
     link_block_rams = _LINK_BLOCK_RAMS if core.spec.source == "stream" else _NAMEPLATE_BLOCK_RAMS
+    share = _SERIAL_LUT_SHARE if core.plan.beat_cycles > 1 else _LUT_SHARE[board.device.family.name]
     return (
         cost.dsps <= room.dsps
         and cost.block_rams + link_block_rams <= room.block_rams
-        and cost.luts + _LINK_LUTS <= _LUT_SHARE[board.device.family.name] * room.luts
+        and cost.luts + _LINK_LUTS <= share * room.luts
     )
