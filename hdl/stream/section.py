@@ -319,16 +319,13 @@ class Section(Part):
             chain.i.eq(input_port.o),
             behind.i_valid.eq(delay_valid(m, chain.o_valid, max(0, self._ahead))),
             behind.i.eq(delay(m, chain.o, max(0, -self._ahead))),
-            output_port.done.eq(input_port.done),
-            output_port.note.eq(input_port.note),
-            chain.o_credit.eq(1 if credit is None else credit),
         ]
         if memory:
-            m.d.comb += [
-                output_port.i_valid.eq(memory.o_valid),
-                output_port.i.eq(memory.o),
-                memory.o_credit.eq(port_credit),
-            ]
+            m.d.comb += [output_port.i_valid.eq(memory.o_valid), output_port.i.eq(memory.o)]
+        m.d.comb += [output_port.done.eq(input_port.done), output_port.note.eq(input_port.note)]
+        if memory:
+            m.d.comb += memory.o_credit.eq(port_credit)
+        m.d.comb += chain.o_credit.eq(1 if credit is None else credit)
         if self._early:
             m.d.comb += output_port.begun.eq(input_port.begun)
         if memory and memory.order.prefix:
