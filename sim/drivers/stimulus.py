@@ -74,9 +74,14 @@ class Script:
 
 
 def patience(spec: Description) -> int:
-    """Cycles without a handshake that mean a hang: twice what one radix-2 BPE needs, and more."""
-    sizes = [2 * stage.o.channels * stage.o.words for stage in make_plan(spec).stages]
-    return sum(size * (size.bit_length() + 4) + 100 for size in sizes) + 2000
+    """Cycles without a handshake that mean a hang: twice what one radix-2 BPE needs, and more.
+
+    A serial engine can take four times as long as that BPE.
+    """
+    plan = make_plan(spec)
+    slowness = 4 if any(each.spec.engine == "serial" for each in plan.transforms) else 1
+    sizes = [2 * stage.o.channels * stage.o.words for stage in plan.stages]
+    return slowness * sum(size * (size.bit_length() + 4) + 100 for size in sizes) + 2000
 
 
 def to_script(spec: Description, stimulus: Stimulus, before: int = 0) -> Script:
