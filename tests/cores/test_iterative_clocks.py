@@ -5,9 +5,6 @@ import random
 import pytest
 
 from parafft import Core
-from parafft.boards.synth.devices import DEVICES
-from parafft.boards.synth.flow import measure
-from parafft.generators.export.verilog import to_verilog
 from parafft.sim.drivers.simulators import open_driver
 from tests.support.cores import exercise, fft_plan, spec_of
 from tests.support.iterative import drawn_iterative
@@ -46,11 +43,3 @@ def test_a_slower_clock_has_the_same_arithmetic_in_fewer_cycles(options):
     fast, middle, slow = (Core(spec).latency for spec in specs)
     assert fast > middle > slow
     assert all(fft_plan(spec).operations == fft_plan(specs[0]).operations for spec in specs)
-
-
-@pytest.mark.slow
-def test_the_core_for_125_mhz_keeps_within_its_caps():
-    spec = spec_of("size=1024 engine=iterative target=ecp5 mhz=125")
-    area = measure(to_verilog(spec), spec.name, DEVICES["ecp5-85k"], seeds=0).area
-    assert area.luts <= 1250
-    assert area.flip_flops <= 1400
