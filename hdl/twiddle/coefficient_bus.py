@@ -66,9 +66,9 @@ class CoefficientBus(Part):
 
     def _cycles(self, source: Part, w: Signal, ports: list[Signal]) -> int:
         """From a step to the rotators: a register behind the ROM, and one for each few of many."""
-        # A trivial rotator takes a few bits, and copies them itself.
+        # A trivial rotator takes a few bits, and has a register for them itself.
         whole = isinstance(w, data.View)
-        return source.latency + whole * (self._routing + self._relay * (len(ports) > FAN_OUT))
+        return source.latency + whole * self._routing + self._relay * (len(ports) > FAN_OUT)
 
 
 def _schedule(twiddle: Twiddle) -> tuple[int, int]:
