@@ -174,7 +174,7 @@ def refusal(tmp_path, capsys):
             r"\d+ DSPs, of 28",
             "--size 1024 (--processors [24] )?--target",
         ),
-        ("icebreaker --size 16384", "block RAMs, of 30", "--size (512|1024) --engine iterative"),
+        ("icebreaker --size 16384", "block RAMs, of 30", "--size 16384 --engine serial"),
     ],
 )
 def test_a_core_that_cannot_fit_is_refused_before_synthesis(refusal, arguments, shortage, advice):
