@@ -99,7 +99,7 @@ def _burden(plan: FftPlan) -> float:
     width = max(step.width for step in plan.operations)
     return float(
         (1 + 0.09 * (abreast - 1) ** 0.7)
-        * (1 + 0.01 * max(0, width - _SMALL_WIDTH))
+        * (1 + 0.015 * max(0, width - _SMALL_WIDTH))
         * (1 + 0.06 * max(0, log2(plan.spec.size / _SMALL_SIZE)))
     )
 

@@ -131,7 +131,7 @@ DEEP = Pipelining(
     operand_widths=(18, 18),
     register_span=4,
     near_span=32,
-    tiers=(Tier(150, 1, 1), Tier(125, 0, 1), Tier(85, 0, 2), Tier(60, 0, 4), Tier(30, 0, 8)),
+    tiers=(Tier(140, 1, 1), Tier(125, 0, 1), Tier(85, 0, 2), Tier(60, 0, 4), Tier(30, 0, 8)),
 )
 #: For 50 MHz, on a fabric where each register that only waits fills a logic cell. It has no
 #: LUT RAM, so the queue and the FIFO of credits would take up to six block RAMs.

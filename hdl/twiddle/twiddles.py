@@ -39,7 +39,7 @@ class Twiddles(Part):
         depths: Pipelining = DEEP,
     ) -> None:
         # Rounding to odd is a few LUTs, and leaves half as many bits for the register.
-        joined = not depths.relay and (depths.steps > 1 or not rounding.nearest)
+        joined = depths.trimmed and (depths.steps > 1 or not rounding.nearest)
         rotating = partial(
             rotator_for, products=products, depths=depths.open(joined), lead=depths.relay
         )
