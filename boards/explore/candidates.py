@@ -11,6 +11,7 @@ from parafft.generators.core.core import Core
 from parafft.generators.export.area import costs_of
 from parafft.generators.export.verilog import netlists_of
 from parafft.generators.export.wrappers import wrapper_of
+from parafft.generators.fft.assembly import transform_depths
 from parafft.generators.spec.description import Description, make_plan
 from parafft.generators.spec.spec import Spec
 
@@ -23,10 +24,12 @@ CROWDED, UNPINNED = 0.15, 0.48
 #: The share that is left if there is a handshake inside the core: that of a chain, or of a frame
 #: that sets its size or loses a prefix.
 HANDSHAKES = 0.96
-#: The flip-flops that a core has for each LUT: by its target, with all its registers, and by the
-#: `steps` of logic that share a cycle, with no registers that only hand a value on.
-FULL_REGISTERS = {"generic": 2.0, "ecp5": 2.0, "ice40": 1.4, "xilinx": 1.5}
-FEW_REGISTERS = {1: 1.0, 2: 0.8, 4: 0.65, 6: 0.6, 8: 0.6}
+#: The flip-flops that a core has for each LUT, by its target, if it has all its registers.
+FULL_REGISTERS = {"generic": 2.0, "ecp5": 2.0, "ice40": 1.3, "xilinx": 1.5}
+#: The same with none for long routes.
+NO_ROUTING_REGISTERS = 1.4
+#: The same for the serial engine, whose few registers mostly hold state: with all, and with few.
+SERIAL_REGISTERS = 1.35, 0.9
 #: An iCE40's logic cell has one LUT and one flip-flop, but only in series. Of whichever a core has
 #: fewer, about this share takes cells of its own.
 UNPAIRED = 0.4
@@ -112,11 +115,23 @@ def _lowest(*clocks: float | None) -> float | None:
 
 def _area(core: Core) -> Area:
     """With its source and its ports."""
-    ports, depths = wrapper_of(core), core.plan.depths
+    ports = wrapper_of(core)
     cost = ports.fed.cost
     luts, block_rams = cost.luts + ports.luts, cost.block_rams + ports.block_rams
-    per_lut = FULL_REGISTERS[core.spec.target] if depths.relay else FEW_REGISTERS[depths.steps]
-    return Area(luts, round(per_lut * luts), cost.dsps, block_rams, cost.sprams)
+    flip_flops = round(luts * _flip_flops_per_lut(core.plan))
+    return Area(luts, flip_flops, cost.dsps, block_rams, cost.sprams)
+
+
+def _flip_flops_per_lut(plan: Plan) -> float:
+    """As measured on the cores of the benchmark."""
+    depths = transform_depths(plan.transforms[0].inner) if plan.transforms else plan.depths
+    if engine(plan) == "serial":
+        return SERIAL_REGISTERS[not depths.relay]
+    if depths.relay:
+        full = FULL_REGISTERS[plan.target]
+        return min(full, NO_ROUTING_REGISTERS) if depths.trimmed else full
+    # Some hold state, and the others lie behind every few steps of logic.
+    return 0.5 + 0.4 / depths.steps
 
 
 def engine(plan: Plan) -> str:

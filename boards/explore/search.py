@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import astuple, replace
+from math import ceil
 
 from parafft.boards.synth.devices import Device
 from parafft.boards.synth.figures import check_target
@@ -13,9 +14,8 @@ from .candidates import Candidate, estimate, fill, processors
 
 #: So many cores of each kind are tried, from the smallest that is fast enough.
 PER_KIND = 2
-#: With fewer registers a pass is shorter, and a core may take up to so many times the samples in a
-#: cycle. A clock that is too slow even so is not tried.
-SHORTER_PASSES = 1.25
+#: No slower clock is chosen: it is that of the smallest boards, and a slower one saves little.
+SLOWEST_MHZ = 12
 
 
 def search(kinds: list[list[Description]], device: Device, rate: float) -> list[Candidate]:
@@ -53,11 +53,12 @@ def _clocked(core: Candidate, rate: float) -> Candidate:
     """The core at the slowest clock that gives the rate or, with none, the fastest that fits."""
     if core.spec.mhz or not core.mhz or (not rate and core.share <= 1):
         return core
-    clocks = [tier.mhz for tier in depths_for(core.spec.target).tiers if tier.mhz < core.mhz]
+    tiers = [tier.mhz for tier in depths_for(core.spec.target).tiers if tier.mhz < core.mhz]
     if not rate:
-        return next((each for each in _at(core, clocks) if each.share <= 1), core)
-    enough = [mhz for mhz in clocks if SHORTER_PASSES * core.rate * mhz / core.mhz >= rate]
-    return next((each for each in _at(core, enough[::-1]) if each.rate >= rate), core)
+        return next((each for each in _at(core, tiers) if each.share <= 1), core)
+    needed = max(SLOWEST_MHZ, ceil(core.mhz * rate / core.rate - 1e-9))
+    clocks: list[float] = [needed] if needed <= max(tiers, default=0) else []
+    return next((each for each in _at(core, clocks) if each.rate >= rate), core)
 
 
 def _at(core: Candidate, clocks: list[float]) -> Iterator[Candidate]:

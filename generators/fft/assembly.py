@@ -45,10 +45,14 @@ def section_ports(plan: FftPlan, taken: tuple[Field, ...], given: tuple[Field, .
 def whole(plan: FftPlan, ports: Ports, outside: int = 0) -> Section:
     """All of a transform, between its `section_ports`. `outside` is for the `Section`."""
     if plan.transposed:
-        blocks = _beginning(plan) | _processors(plan, 1) | _scaling(plan, _depths(plan))
+        blocks = _beginning(plan) | _processors(plan, 1) | _scaling(plan, transform_depths(plan))
     else:
-        blocks = _processors(plan, 1) | _levels(plan, plan.levels, 1) | _ending(plan, _depths(plan))
-    return _last(plan, ports, blocks, _depths(plan), outside=outside)
+        blocks = (
+            _processors(plan, 1)
+            | _levels(plan, plan.levels, 1)
+            | _ending(plan, transform_depths(plan))
+        )
+    return _last(plan, ports, blocks, transform_depths(plan), outside=outside)
 
 
 def chip(plan: FftPlan, ports: Ports, cut: int = -1) -> Section:
@@ -58,7 +62,7 @@ def chip(plan: FftPlan, ports: Ports, cut: int = -1) -> Section:
     blocks = _processors(plan, chips) | _levels(plan, plan.levels[:cut], chips)
     blocks["bins"] = Lanewise(partial(Saturator, own.o.width, own.o.width), own.o.lanes)
     return Section(
-        own, blocks, None, inverse=plan.spec.direction == "inverse", depths=_depths(plan)
+        own, blocks, None, inverse=plan.spec.direction == "inverse", depths=transform_depths(plan)
     )
 
 
@@ -83,7 +87,8 @@ def top(plan: FftPlan, ports: Ports, cut: int = -1) -> Section:
     return _last(plan, replace(ports, i=i), blocks, _deep(plan), early=early)
 
 
-def _depths(plan: FftPlan) -> Pipelining:
+def transform_depths(plan: FftPlan) -> Pipelining:
+    """The registers that its clock needs. A larger transform keeps more of them."""
     spec = plan.spec
     depths = depths_for(spec.target, spec.mhz and spec.mhz * _burden(plan))
     # A stall of a continuous processor's output must not hold up its passes.
@@ -106,12 +111,12 @@ def _burden(plan: FftPlan) -> float:
 
 def stalls(plan: FftPlan) -> bool:
     """Whether back-pressure stops the transform by its clock enable."""
-    return _depths(plan).stalls
+    return transform_depths(plan).stalls
 
 
 def _deep(plan: FftPlan) -> Pipelining:
     """The depths of what lies behind the processors, which a slow fabric does not shorten."""
-    return _depths(plan).or_deep()
+    return transform_depths(plan).or_deep()
 
 
 def _last(
@@ -172,7 +177,7 @@ def _metered(plan: FftPlan) -> bool:
 
 
 def _processors(plan: FftPlan, chips: int) -> Blocks:
-    lanes, depths = plan.processors // chips, _depths(plan)
+    lanes, depths = plan.processors // chips, transform_depths(plan)
     blocks: Blocks = {"load": _rounders(plan.load, lanes, depths)}
     if plan.spec.engine == "iterative" and plan.spec.continuous:
         blocks["processor"] = ContinuousProcessor(

@@ -60,6 +60,7 @@ def given_options(command: Command) -> Command:
         flags["output"] = _output_kind(values.pop("output_kind"), has_path="output" in values)
         flags = {name: value for name, value in flags.items() if value is not None}
         options = _decided(flags) if spec_file is None else _from_file(spec_file, flags)
+        _check_real(flags, options)
         return command(options=options, **values)
 
     decorated: Command = collect
@@ -200,6 +201,19 @@ def _type(name: str, kind: type) -> Any:
     if kind is float:
         return _RateOrNone("M" if name == "mhz" else "")
     return kind
+
+
+def _check_real(flags: dict[str, Any], options: Given) -> None:
+    """A `Spec` cannot tell `--no-real` from its default, and would pass over it in silence."""
+    if flags.get("real") is not False:
+        return
+    from parafft.generators.sources.rules import MICROPHONES
+
+    if (source := given_value(options, "source")) in MICROPHONES:
+        raise SpecError(
+            f"--source {source} gives real samples, so leave --no-real out. "
+            "On an iCE40, --engine serial has room for a real transform."
+        )
 
 
 def _decided(options: dict[str, Any]) -> dict[str, Any]:

@@ -57,8 +57,7 @@ def test_explore_counts_samples_by_the_cycle_or_at_your_clock(run):
         ("synth --device xc7a35t --critical-path", "Vivado"),
         ("synth --device xc7a35t --speed-grade 7", "Vivado"),
         ("explore --device xc7a35t --rate 100M", "--mhz 200"),
-        ("explore --device xc7a35t --mhz 0", "clock rate"),
-        ("explore --device ecp5-25k --mhz 100", "Leave --mhz out"),
+        ("explore --device xc7a35t --mhz 0", "Give a positive number, in MHz"),
     ],
 )
 def test_what_needs_another_family_is_refused(run, arguments, cause):

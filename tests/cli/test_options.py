@@ -136,3 +136,11 @@ def test_a_command_knows_the_files_and_the_revision_of_its_options(design, old):
     assert facts(old(design)) == (["old.json"], REVISION)
     Path("old.json").write_text('{"format": 1, "spec": {"size": 8}}')
     assert facts("--spec old.json") == (["old.json"], 1)
+
+
+@pytest.mark.parametrize("command", ["generate --mhz 24", "build --board icebreaker"])
+def test_a_microphone_refuses_a_complex_transform(command, tmp_path, capsys):
+    words = f"{command} --size 64 --source pdm --no-real -o {tmp_path}"
+    assert main(words.split()) == 2
+    assert "leave --no-real out" in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
