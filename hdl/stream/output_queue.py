@@ -1,14 +1,15 @@
 """The short FIFO at the output, which keeps the output's `ready` away from the pipeline."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
-from amaranth import Cat, Module, Mux, Shape, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib import stream
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from parafft.hdl.base.part import Part
-from parafft.hdl.base.registers import KEEP, delay_valid
+from parafft.hdl.base.registers import KEEP, delay, delay_valid, kept_register
 from parafft.hdl.fabric.counter import Counter, UpDownCounter
 from parafft.hdl.fabric.fan_out import fan_out
 from parafft.hdl.ir.pipelining import DEEP, Pipelining
@@ -17,6 +18,13 @@ from parafft.hdl.vendor import as_target
 #: The beats that can still arrive once a FIFO has reached its credit limit: one for each register
 #: in the loop, which are the counter, the credit and the source's valid.
 UNSEEN = 3
+
+
+class Read(NamedTuple):
+    """What drives a lane's read address, and what its word drives."""
+
+    address: Value
+    word: Value
 
 
 class Pointer(Part):
@@ -48,44 +56,47 @@ class Pointer(Part):
         return m
 
 
-class LanePointer(Part):
-    """One lane's own read pointer, for a FIFO that stretches across the device.
+class LaneReader(Part):
+    """Offers one lane's words, in a FIFO that stretches across the device.
 
-    The handshake goes into a register here with no logic on its way, so it has the whole cycle for
-    the route. The pointer is stepped behind that register, by one LUT before the lane's memory.
+    The output's `ready` has two cycles to cross the device, and they have little logic in them. It
+    goes to one register here, which chooses between the word that was on offer and the next one.
+    The memory's address already points to that next word, and so never waits for `ready`.
 
     Parameters
     ----------
-    depth
-        The modulus, a power of two.
+    width, depth
+        Those of the lane's memory. The depth is a power of two.
 
     Ports
     -----
-    ready, empty
-        The output's `ready`, and the inverse of its `valid`.
+    free
+        High if the output needs a new word in the next cycle: it is `ready`, or not `valid`.
+    fresh
+        High in the first cycle in which a beat is on offer.
     clear
-        Stands for the reset. It must come at least a cycle after the last handshake.
-    address
-        The place of the beat that is on offer.
-    after
-        The place behind the one that `address` had a cycle ago.
+        Stands for the reset.
+    address, word
+        The memory's read port, which has no latency.
+    o
+        The word on offer.
     """
 
-    def __init__(self, depth: int) -> None:
-        inputs = {"ready": In(1), "empty": In(1), "clear": In(1)}
-        super().__init__({**inputs, "address": Out(range(depth)), "after": Out(range(depth))})
+    def __init__(self, width: int, depth: int) -> None:
+        control = {"free": In(1), "fresh": In(1), "clear": In(1)}
+        memory = {"address": Out(range(depth)), "word": In(width)}
+        super().__init__({**control, **memory, "o": Out(width)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        taken = Signal(reset_less=True, attrs=KEEP)
-        before = Signal.like(self.address, reset_less=True)
-        after = Signal.like(self.address, init=1, reset_less=True)
-        m.d.comb += [self.address.eq(Mux(taken, after, before)), self.after.eq(after)]
-        m.d.sync += [
-            # Each of these multiplexers maps to a flip-flop's reset pin.
-            taken.eq(Mux(self.empty, 0, self.ready)),
-            before.eq(Mux(self.clear, 0, self.address)),
-            after.eq(Mux(self.clear, 1, _stepped(after, taken))),
+        pointer = Signal.like(self.address, reset_less=True)
+        with m.If(self.clear):
+            m.d.sync += pointer.eq(0)
+        with m.Elif(self.fresh):
+            m.d.sync += pointer.eq(_stepped(pointer, Const(1)))
+        m.d.comb += [
+            self.address.eq(pointer),
+            self.o.eq(Mux(kept_register(m, self.free), self.word, delay(m, self.o))),
         ]
         return m
 
@@ -108,7 +119,8 @@ class OutputQueue(Part):
     depth
         The capacity in beats, a power of two.
     depths
-        With `relay` registers, each of several lanes has a `LanePointer`. Otherwise they share one.
+        With `relay` registers, each of several lanes has a `LaneReader`. Otherwise they share one
+        `Pointer`.
 
     Ports
     -----
@@ -140,7 +152,9 @@ class OutputQueue(Part):
         #: The payload bits in each lane's memory. `last` and the sideband go with the last lane.
         self.columns = [range(*pair) for pair in pairwise(ends)]
         self._spread = len(self.columns) > 1 and bool(depths.relay)
-        self.luts = (2 * len(self.columns) if self._spread else 1) * depth.bit_length()
+        self.luts = depth.bit_length()
+        if self._spread:
+            self.luts = self.luts * len(self.columns) + payload.size
 
     def elaborate(self, platform: object) -> Module:
         m = self.module()
@@ -153,8 +167,9 @@ class OutputQueue(Part):
         ]
         writes = fan_out(m, Cat(self.i_valid, self._written.digits[0]), count, self.lead)
         target = as_target(platform)
-        lut_ram, heads = target.lut_ram, self._heads(m, target.lut_ram)
-        for n, (bits, write) in enumerate(zip(self.columns, writes, strict=True)):
+        lut_ram = target.lut_ram
+        reads = self._lane_reads(m) if lut_ram and self._spread else self._shared_reads(m, lut_ram)
+        for n, (bits, write, read) in enumerate(zip(self.columns, writes, reads, strict=True)):
             style = dict(target.lut_ram_style) if lut_ram else {"ramstyle": "no_rw_check"}
             memory = Memory(shape=len(bits), depth=self.depth, init=[], attrs=style)
             m.submodules[f"lane{n}"] = memory
@@ -163,31 +178,34 @@ class OutputQueue(Part):
             m.d.comb += [
                 Cat(into.en, into.addr).eq(write),
                 into.data.eq(Value.cast(self.i)[bits.start : bits.stop]),
-                out.addr.eq(heads[n]),
-                Value.cast(self.o.payload)[bits.start : bits.stop].eq(out.data),
+                out.addr.eq(read.address),
+                read.word.eq(out.data),
             ]
         return m
 
-    def _heads(self, m: Module, lut_ram: bool) -> list[Value]:
-        """The read address of each lane. A block RAM's synchronous port needs it a cycle early."""
-        if lut_ram and self._spread:
-            return self._lane_heads(m)
+    def _offered(self, bits: range) -> Value:
+        return Value.cast(self.o.payload)[bits.start : bits.stop]
+
+    def _shared_reads(self, m: Module, lut_ram: bool) -> list[Read]:
+        """One pointer for all lanes. A block RAM's synchronous port needs it a cycle early."""
         m.submodules.head = head = Pointer(self.depth)
         m.d.comb += head.step.eq(self._level.down)
-        return [head.count if lut_ram else head.following] * len(self.columns)
+        address = head.count if lut_ram else head.following
+        return [Read(address, self._offered(bits)) for bits in self.columns]
 
-    def _lane_heads(self, m: Module) -> list[Value]:
-        level, heads = self._level, []
-        # The inverse of `o.valid`, from a register that drives nothing but the lanes.
-        empty = Signal(init=1, attrs=KEEP)
+    def _lane_reads(self, m: Module) -> list[Read]:
+        level, o, reads = self._level, self.o, []
+        fresh = Signal(attrs=KEEP)
         was_reset = Signal(init=1)
         m.d.sync += [
-            empty.eq(~level.up & Mux(level.down, level.count == 1, ~level.any)),
+            fresh.eq(Mux(o.valid, o.ready & (level.up | (level.count != 1)), level.up)),
             was_reset.eq(0),
         ]
         # The lanes are cleared `lead` cycles after the rest, which is before any beat is offered.
-        for n, clear in enumerate(fan_out(m, was_reset, len(self.columns), self.lead)):
-            m.submodules[f"head{n}"] = head = LanePointer(self.depth)
-            m.d.comb += [head.ready.eq(self.o.ready), head.empty.eq(empty), head.clear.eq(clear)]
-            heads.append(head.address)
-        return heads
+        clears, free = fan_out(m, was_reset, len(self.columns), self.lead), o.ready | ~o.valid
+        for n, (bits, clear) in enumerate(zip(self.columns, clears, strict=True)):
+            m.submodules[f"reader{n}"] = reader = LaneReader(len(bits), self.depth)
+            m.d.comb += [reader.free.eq(free), reader.fresh.eq(fresh), reader.clear.eq(clear)]
+            m.d.comb += self._offered(bits).eq(reader.o)
+            reads.append(Read(reader.address, reader.word))
+        return reads

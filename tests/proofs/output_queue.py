@@ -47,13 +47,12 @@ def queue_bench(queue, target):
         bench.drive(probe.addr, slot)
         bench.never("invariant: word", stored & (probe.data != beat[bits.start : bits.stop]))
         clocked = out.domain != "comb"
-        astray = out.addr != (head + (give & clocked))[: len(head)]
+        # A lane with a reader of its own keeps a stalled word itself, and addresses the next.
+        ahead = stalled & hasattr(inner.submodules, f"reader{n}")
+        astray = out.addr != (head + (give & clocked) + ahead)[: len(head)]
         bench.never("invariant: head", astray & settled)
-        if own := getattr(inner.submodules, f"head{n}", None):
-            after = (head + ~bench.past(give))[: len(head)]
-            bench.never("invariant: head", (own.after != after) & settled)
         meet = into.en & (into.addr == out.addr)
-        bench.never("collision", o.valid & bench.past(meet, clocked))
+        bench.never("collision", o.valid & ~ahead & bench.past(meet, clocked))
 
     bench.sometimes("a full queue gives a beat", (ripe == depth) & give)
     bench.sometimes("the followed beat waits", stalled & (head == slot) & payload.any())
