@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import astuple, replace
 from math import ceil
 
-from parafft.boards.synth.devices import Device
+from parafft.boards.synth.devices import ICE40, Device
 from parafft.boards.synth.figures import check_target
 from parafft.generators.spec.description import Description, make_plan, resolved
 from parafft.generators.support.errors import SpecError
@@ -16,6 +16,8 @@ from .candidates import Candidate, estimate, fill, processors
 PER_KIND = 2
 #: No slower clock is chosen: it is that of the smallest boards, and a slower one saves little.
 SLOWEST_MHZ = 12
+#: A core that is so many times too large fits at no clock.
+HOPELESS = 3
 
 
 def search(kinds: list[list[Description]], device: Device, rate: float) -> list[Candidate]:
@@ -51,7 +53,7 @@ def search(kinds: list[list[Description]], device: Device, rate: float) -> list[
 
 def _clocked(core: Candidate, rate: float) -> Candidate:
     """The core at the slowest clock that gives the rate or, with none, the fastest that fits."""
-    if core.spec.mhz or not core.mhz or (not rate and core.share <= 1):
+    if core.spec.mhz or not core.mhz or core.share > HOPELESS or (not rate and core.share <= 1):
         return core
     tiers = [tier.mhz for tier in depths_for(core.spec.target).tiers if tier.mhz < core.mhz]
     if not rate:
@@ -67,7 +69,9 @@ def _at(core: Candidate, clocks: list[float]) -> Iterator[Candidate]:
 
 def _least_share(core: Candidate, growth: float) -> float:
     """Processors share their control, so more of them take a little less than their part."""
-    return 0.8 * growth * fill(core.area, core.device)
+    # On an iCE40, multipliers go into LUTs when the DSPs have run out.
+    dsps = core.area.dsps / core.device.capacity.dsps * (core.device.family != ICE40)
+    return 0.8 * growth * max(fill(core.area, core.device), dsps)
 
 
 def ranked(candidates: list[Candidate], rate: float) -> list[Candidate]:

@@ -54,6 +54,7 @@ class _Graph:
         def merged(bits: Bits) -> Bits:
             return tuple(map(equal.get, bits, bits))
 
+        self.enables = {net: equal.get(enable, enable) for net, enable in self.enables.items()}
         others = (cell for cell in netlist.cells if not isinstance(cell, Register))
         self.operands = {cell: [*map(merged, cell.inputs)] for cell in others}
         self._ends = [merged(port.bits) for port in netlist.ports]

@@ -165,4 +165,4 @@ def test_the_estimates_count_the_windows_block_rams(tmp_path):
     cost = generated(on_a_bus, tmp_path, print).cost
     # 1,024 words of 32 bits take two blocks of 18 kbit, in each of the two windows.
     assert cost.block_rams == plain.block_rams + 4
-    assert estimate(on_a_bus, DEVICES["ecp5-25k"]).block_rams == cost.block_rams
+    assert estimate(on_a_bus, DEVICES["ecp5-25k"]).area.block_rams == cost.block_rams
