@@ -34,7 +34,9 @@ class SlowSum(Part):
         self._ram = self.add("ram", SinglePortRam(row, length * self._slices, latency=depths.ram))
         self._beat = self.add("beat", Counter(length))
         self._cycle = self.add("cycle", Counter(2, self._slices))
-        self.latency = depths.ram + 2 * self._slices
+        #: The registers before the adder, and the cycles from a slice's address to there.
+        self._routing, self._to_adder = depths.routing, depths.ram + depths.routing
+        self.latency = self._to_adder + 2 * self._slices
         self.luts = 0.6 * words * width + 3 * row.size + 12
         beat = data.ArrayLayout(width, words)
         super().__init__({"step": In(1), "clear": In(1), "x": In(beat), "y": Out(beat)})
@@ -44,22 +46,23 @@ class SlowSum(Part):
         running = Signal()
         m.d.comb += cycle.step.eq(self.step | running)
         m.d.sync += running.eq(cycle.step & ~cycle.last)
-        # The data's side of the RAM follows the counter by the RAM's latency.
+        # The data's side of the RAM follows the counter by the way to the adder.
         second, asked = cycle.digits
-        adding = delay_valid(m, cycle.step & ~second, ram.latency)
-        writing = delay_valid(m, second, ram.latency)
-        number, clear = delay(m, asked, ram.latency), enabled_register(m, self.clear, self.step)
+        adding = delay_valid(m, cycle.step & ~second, self._to_adder)
+        writing = delay_valid(m, second, self._to_adder)
+        read, clear = delay(m, asked, ram.latency), enabled_register(m, self.clear, self.step)
+        number = delay(m, read, self._routing)
         m.d.comb += [
-            self._beat.step.eq(delay_valid(m, cycle.last, ram.latency)),
+            self._beat.step.eq(delay_valid(m, cycle.last, self._to_adder)),
             ram.address.eq(Cat(Mux(writing, number, asked)[: len(asked)], self._beat.digits[0])),
             ram.write_enable.eq(writing),
         ]
         for x, y, stored, back in zip(self.x, self.y, ram.read_data, ram.write_data, strict=True):
-            bits, term = len(stored), mux(number, slices_of(x, self._slices))
+            bits, term = len(stored), delay(m, mux(read, slices_of(x, self._slices)), self._routing)
             total = Signal(bits * self._slices, reset_less=True)
             carry = Signal(reset_less=True)
             # x + ~before carries out just if x is the larger.
-            before = Mux(clear, Const(0, bits), stored)
+            before = delay(m, Mux(clear, Const(0, bits), stored), self._routing)
             added = (Cat(carry, term) + Cat(1, ~before if self._peak else before))[1:]
             m.d.sync += carry.eq(Mux(adding, added[bits], carry & writing))
             m.d.comb += [back.eq(Mux(carry & self._peak, term, total[:bits])), y.eq(total)]
