@@ -191,8 +191,8 @@ def test_run_plays_a_signal_through_the_microphone(simulator):
 @pytest.mark.slow
 def test_explore_lists_only_cores_that_keep_up_at_a_clock_that_they_reach():
     options = {"size": 4, "width": 4, "target": "ecp5", **ADC, "sample_rate": 90e6}
-    best = explore(FlagSpace(options), DEVICES["ecp5-25k"], 0, mhz=100).best
+    best = explore(FlagSpace(options | {"mhz": 100}), DEVICES["ecp5-25k"], 0).best
     assert {core.spec.engine for core in best} == {"pipelined"}
-    assert all(core.luts > Core(core.spec).cost.luts for core in best)
+    assert all(core.area.luts > Core(core.spec).cost.luts for core in best)
     with pytest.raises(CheckError, match="expected to reach --mhz 400"):
-        explore(FlagSpace(options | {"mhz": 400}), DEVICES["ecp5-25k"], 0, mhz=400)
+        explore(FlagSpace(options | {"mhz": 400}), DEVICES["ecp5-25k"], 0)
