@@ -55,7 +55,6 @@ def _core(size: int, device: Device = ECP5, seeds: int = 1, **options: Any) -> D
 _NARROW: dict[str, Any] = {"internal_width": 16, "twiddle_width": 16}
 _BY_THE_FRAME: dict[str, Any] = {"scaling": "block", "min_size": 64, "direction": "runtime"}
 _ANALYSER: dict[str, Any] = {"real": True, "engine": "serial", "window": "hann", "output": "db"}
-_BANK: dict[str, Any] = {"window": "hann", "taps": 4, "output": "power", "accumulate": 64}
 
 DESIGNS = (
     _core(1024),
@@ -72,7 +71,6 @@ DESIGNS = (
     Design(1024, peer=True),
     _core(1024, FASTEST),
     _core(1024, FASTEST, engine="serial", mhz=50),
-    _core(1024, FASTEST, processors=16, optimize="luts"),
     _core(256, FASTEST, width=8, processors=32, optimize="luts"),
     Design(1024, FASTEST, peer=True),
     _core(64, UP5K, optimize="rams", **_NARROW),
@@ -81,6 +79,5 @@ DESIGNS = (
     _core(1024, UP5K, engine="iterative", **_NARROW),
     _core(1024, UP5K, engine="serial", mhz=24),
     _core(4096, UP5K, seeds=3, **_ANALYSER, mhz=24),
-    _core(2048, real=True, processors=4, **_BANK, out_width=16),
     Design(2048, job="filter"),
 )
