@@ -16,7 +16,7 @@ from parafft.generators.spec.description import Description, make_plan
 from parafft.generators.spec.spec import Spec
 
 #: The clock rate to expect from nextpnr for a plain tuned core on an ECP5, by speed grade.
-ECP5_MHZ = {6: 212.0, 7: 225.0, 8: 225.0}
+ECP5_MHZ = {6: 212.0, 7: 240.0, 8: 271.0}
 #: The same for the other targets. Yosys leaves a generic core's DSPs without their registers.
 MHZ = {"ice40": 45.0, "generic": 140.0}
 #: The share of that rate that a full ECP5 loses, and one whose many DSPs have no floorplan.
