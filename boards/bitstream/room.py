@@ -16,6 +16,7 @@ from parafft.generators.fft.factors import primes
 from parafft.generators.fft.options import processor_count
 from parafft.generators.spec.description import Description, ports_of
 from parafft.generators.spec.spec import Spec
+from parafft.generators.support.advice import spelled
 from parafft.generators.support.errors import InputError, SpecError
 from parafft.hdl.base.part import Part
 
@@ -68,7 +69,7 @@ def advice(board: Board, spec: Description) -> str:
 
 def _for_source(board: Board, spec: Description) -> str:
     if board.device.family.name == "ice40" and spec.source != "adc":
-        default = " ".join(f"--{name} {value}" for name, value in DEFAULTS["ice40"].items())
+        default = spelled(DEFAULTS["ice40"])
         return f"This fits, with --source {spec.source} at an audio rate: {default}"
     return "Use a smaller --size or --sample-rate, narrower words, or a larger board."
 

@@ -100,12 +100,13 @@ def _unrated(spec: Description, device: Device) -> Candidate:
     core = with_floorplan(Core(spec), device)
     if core.spec.floorplan != spec.floorplan:
         spec = replace(spec, floorplan=core.spec.floorplan)
-    mhz = _lowest(routed_mhz(core, device) if device.family.timed else None, spec.mhz)
+    area = _area(core)
+    mhz = _lowest(routed_mhz(core, area, device) if device.family.timed else None, spec.mhz)
     cycles = wrapper_of(core).latency, core.interval
-    guess = Candidate(spec, device, _area(core), *cycles, mhz, core.exact_timing)
-    if device.family == ICE40 and 1 / DOUBT < fill(guess.area, device) == guess.share < DOUBT:
+    guess = Candidate(spec, device, area, *cycles, mhz, core.exact_timing)
+    if device.family == ICE40 and 1 / DOUBT < fill(area, device) == guess.share < DOUBT:
         count = costs_of(core, netlists_of(core)).total.flip_flops
-        return replace(guess, area=replace(guess.area, flip_flops=count or 0))
+        return replace(guess, area=replace(area, flip_flops=count or 0))
     return guess
 
 
@@ -145,13 +146,13 @@ def processors(plan: Plan) -> int:
     return max((each.inner.processors for each in plan.transforms), default=plan.i.lanes)
 
 
-def routed_mhz(core: Core, device: Device) -> float:
+def routed_mhz(core: Core, area: Area, device: Device) -> float:
     """The clock rate to expect from nextpnr, which knows nothing of the device's rating."""
     spec, cost = core.spec, core.cost
     mhz = MHZ.get(spec.target) or ECP5_MHZ[device.speed_grade or 6]
     if device.family == ECP5:
         loss = UNPINNED if cost.dsps > MOST_UNPINNED and not spec.floorplan else CROWDED
-        mhz *= 1 - loss * min(1, fill(_area(core), device)) ** 2
+        mhz *= 1 - loss * min(1, fill(area, device)) ** 2
         inside = len(core.series) > 1 or core.plan.i.doublings
         mhz *= HANDSHAKES if inside else 1
     return mhz

@@ -44,15 +44,12 @@ def section_ports(plan: FftPlan, taken: tuple[Field, ...], given: tuple[Field, .
 
 def whole(plan: FftPlan, ports: Ports, outside: int = 0) -> Section:
     """All of a transform, between its `section_ports`. `outside` is for the `Section`."""
+    depths = transform_depths(plan)
     if plan.transposed:
-        blocks = _beginning(plan) | _processors(plan, 1) | _scaling(plan, transform_depths(plan))
+        blocks = _beginning(plan) | _processors(plan, 1) | _scaling(plan, depths)
     else:
-        blocks = (
-            _processors(plan, 1)
-            | _levels(plan, plan.levels, 1)
-            | _ending(plan, transform_depths(plan))
-        )
-    return _last(plan, ports, blocks, transform_depths(plan), outside=outside)
+        blocks = _processors(plan, 1) | _levels(plan, plan.levels, 1) | _ending(plan, depths)
+    return _last(plan, ports, blocks, depths, outside=outside)
 
 
 def chip(plan: FftPlan, ports: Ports, cut: int = -1) -> Section:
@@ -107,11 +104,6 @@ def _burden(plan: FftPlan) -> float:
         * (1 + 0.015 * max(0, width - _SMALL_WIDTH))
         * (1 + 0.06 * max(0, log2(plan.spec.size / _SMALL_SIZE)))
     )
-
-
-def stalls(plan: FftPlan) -> bool:
-    """Whether back-pressure stops the transform by its clock enable."""
-    return transform_depths(plan).stalls
 
 
 def _deep(plan: FftPlan) -> Pipelining:

@@ -78,7 +78,7 @@ def _build_sections(build: Builder, transform: Transform, ports: Ports) -> None:
         busy, least = chips.chip.turnaround, chips.interval
     else:
         # Samples cannot follow their handshake into a transform that may stand still.
-        may_lag = _pipelined(transform) and not assembly.stalls(inner)
+        may_lag = _pipelined(transform) and not assembly.transform_depths(inner).stalls
         late = build.after_framer(1 + routing_cycles(inner.lanes) if may_lag else 0)
         ports = replace(ports, i=replace(ports.i, late=late))
         section = build.section(lambda outside: assembly.whole(inner, ports, outside))

@@ -203,3 +203,10 @@ def bin_number(m: Module, field: Value, lanes: int, valid: Value, last: Value) -
     with m.If(valid):
         m.d.sync += index.eq(Mux(last, 0, index + lanes))
     return index
+
+
+def run_once(m: Module, counter: Counter, start: Value) -> None:
+    """Step `counter` in every cycle from the pulse `start` on, until it has gone round once."""
+    running = Signal()
+    m.d.comb += counter.step.eq(start | running)
+    m.d.sync += running.eq(counter.step & ~counter.last)

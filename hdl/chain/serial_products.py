@@ -16,6 +16,8 @@ from parafft.hdl.fabric.counter import Counter
 from parafft.hdl.ir.operations import Rounding
 from parafft.hdl.ir.pipelining import Pipelining
 
+from .counters import run_once
+
 
 @dataclass(frozen=True)
 class Product:
@@ -117,9 +119,7 @@ class SerialProducts(Part):
 
     def elaborate(self, platform: object) -> Module:
         m, counter, multiplier = self.module(), self._counter, self._multiplier
-        running = Signal()
-        m.d.comb += counter.step.eq(self.start | running)
-        m.d.sync += running.eq(counter.step & ~counter.last)
+        run_once(m, counter, self.start)
         m.d.comb += self.term.eq(self._decoded(m, "term", self._to_term))
         for name, count in zip("ab", self._counts, strict=True):
             pin, operand = getattr(multiplier, name), getattr(self, name)

@@ -10,7 +10,7 @@ from parafft.hdl.fabric.sizes import frame_counter
 from parafft.hdl.ir.operations import Rounding
 from parafft.hdl.ir.pipelining import Pipelining
 
-from .counters import at
+from .counters import at, run_once
 from .serial_products import Product, SerialProducts, choose_operands
 from .step import Step, bits_of, flat_parts, layout_of
 
@@ -77,9 +77,7 @@ class SlowRoot(Step):
 
     def elaborate(self, platform: object) -> Module:
         m, bit = self.module(), self._bit
-        running = Signal()
-        m.d.comb += bit.step.eq(self.i_valid | running)
-        m.d.sync += running.eq(bit.step & ~bit.last)
+        run_once(m, bit, self.i_valid)
         working = delay(m, bit.step)
         for x, y in zip(self.i.samples, self.o.samples, strict=True):
             word = Cat(Const(0, 2), x)

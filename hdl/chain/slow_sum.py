@@ -10,6 +10,7 @@ from parafft.hdl.fabric.counter import Counter
 from parafft.hdl.fabric.single_port import SinglePortRam
 from parafft.hdl.ir.pipelining import Pipelining
 
+from .counters import run_once
 from .slices import slice_count, slices_of
 
 
@@ -43,9 +44,7 @@ class SlowSum(Part):
 
     def elaborate(self, platform: object) -> Module:
         m, ram, cycle = self.module(), self._ram, self._cycle
-        running = Signal()
-        m.d.comb += cycle.step.eq(self.step | running)
-        m.d.sync += running.eq(cycle.step & ~cycle.last)
+        run_once(m, cycle, self.step)
         # The data's side of the RAM follows the counter by the way to the adder.
         second, asked = cycle.digits
         adding = delay_valid(m, cycle.step & ~second, self._to_adder)
