@@ -64,10 +64,13 @@ class Buffer(Block):
         The cycles from `i` to `o`, when a beat arrives in every cycle.
     hold
         How many cycles of `latency` a beat spends in storage, waiting for later beats.
+    to_credit
+        The registers between `o_credit` and the logic that it stops.
     """
 
     o_lead: int
     hold: int
+    to_credit: int = 0
 
     def __init__(self, i: ShapeLike, o: ShapeLike, **ports: object) -> None:
         super().__init__(i, o, o_valid=Out(1), o_credit=In(1), **ports)
@@ -75,4 +78,4 @@ class Buffer(Block):
     @property
     def in_flight(self) -> int:
         """The most `o_valid` pulses that can follow once `i_valid` and `o_credit` are both low."""
-        return self.lead + self.latency - self.hold - self.o_lead
+        return self.lead + self.latency - self.hold - self.o_lead + self.to_credit

@@ -27,7 +27,7 @@ class Pipeline(Buffer):
     def __init__(
         self, blocks: Mapping[str, Block], *, prefers_ram: bool = False, relay: int = 1
     ) -> None:
-        self._in_ram, self._to_credit = prefers_ram, _CREDIT_CYCLES * relay
+        self._in_ram, self._to_blocks = prefers_ram, _CREDIT_CYCLES * relay
         self._blocks = [self.add(name, block) for name, block in blocks.items()]
         self._buffers = [block for block in self._blocks if isinstance(block, Buffer)]
         self.lead = 0 if prefers_ram else self._blocks[0].lead
@@ -43,19 +43,12 @@ class Pipeline(Buffer):
             if isinstance(block, Buffer):
                 ahead = block.o_lead
         self.o_lead, self.hold = ahead, sum(buffer.hold for buffer in self._buffers)
+        self.to_credit = self._to_blocks + max((b.to_credit for b in self._buffers), default=0)
         super().__init__(self._blocks[0].i.shape(), self._blocks[-1].o.shape())
-
-    @property
-    def in_flight(self) -> int:
-        return super().in_flight + self._credit_cycles()
 
     def to_buffer(self) -> int:
         """The cycles from `i_valid` to that of the first block with memory."""
         return max(0, self._waits[self._blocks.index(self._buffers[0])])
-
-    def _credit_cycles(self) -> int:
-        inner = (block._credit_cycles() for block in self._blocks if isinstance(block, Pipeline))
-        return self._to_credit + max(inner, default=0)
 
     def elaborate(self, platform: object) -> Module:
         m, waited = self.module(), as_target(platform).wait if self._in_ram else delay
@@ -71,7 +64,7 @@ class Pipeline(Buffer):
             if isinstance(block, Buffer):
                 valids = [block.o_valid]
         m.d.comb += [self.o_valid.eq(valids[0]), self.o.eq(beat)]
-        copies = fan_out(m, self.o_credit, len(self._buffers), self._to_credit)
+        copies = fan_out(m, self.o_credit, len(self._buffers), self._to_blocks)
         for buffer, credit in zip(self._buffers, copies, strict=True):
             m.d.comb += buffer.o_credit.eq(credit)
         return m

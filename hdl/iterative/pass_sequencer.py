@@ -12,11 +12,13 @@ class PassSequencer(Part):
     """Starts a traversal of the read address generator when the write generator has ended one.
 
     `traversal` and `last` come from the read generator. After the passes come `rounds` traversals
-    that unload the frame, a beat in each cycle that has `o_credit`. BPEs that take turns each get a
-    butterfly in every `r` cycles; `bpe` says whose turn it is.
+    that unload the frame, a beat for each cycle that has `o_credit`. BPEs that take turns each get
+    a butterfly in every `r` cycles; `bpe` says whose turn it is.
     """
 
     luts = 16
+    #: `unload` enables most of the read generator, so the credit's long route ends a cycle earlier.
+    to_credit = 1
 
     def __init__(self, passes: Passes, rounds: int) -> None:
         self._passes, self._traversals = passes, len(passes.stages) + rounds
@@ -37,12 +39,12 @@ class PassSequencer(Part):
         turn = take_turns(m, passes, computing, self.traversal, self.bpe)
         m.d.comb += [
             self.compute.eq(computing & turn),
-            self.unload.eq(unloading & self.o_credit),
             self.finished.eq(self.unload & self.last & (self.traversal == self._traversals - 1)),
         ]
         computed = self.traversal >= len(passes.stages)
         m.d.sync += computing.eq(Mux(self.written, ~computed, computing & ~(turn & self.last)))
-        m.d.sync += unloading.eq(Mux(self.written, computed, unloading & ~self.finished))
+        goes_on = Mux(self.written, computed, unloading & ~self.finished)
+        m.d.sync += [unloading.eq(goes_on), self.unload.eq(goes_on & self.o_credit)]
         return m
 
 

@@ -47,7 +47,7 @@ class IterativeProcessor(PassProcessor):
         )
         assert self._to_reread <= 1
         self._banks = self._add_banks()
-        self.lead = self._to_results
+        self.lead, self.to_credit = self._to_results, self._sequencer.to_credit
         self.pass_cycles = [passes.issue_cycles(s) + self._loop for s in range(len(passes.stages))]
         self.hold = passes.points + sum(self.pass_cycles)
         self.latency, self.o_lead = self.hold + self._to_operands - self.lead, self._to_operands - 1
