@@ -98,7 +98,7 @@ FAULTS = [
         "TO_READY + soonest + 1",
         "reset",
     ),
-    ("a beat during a reset", "hdl/stream/section.py", " & reset.far_awake", "", "reset"),
+    ("a beat during a reset", "hdl/stream/credit_section.py", " & reset.far_awake", "", "reset"),
     (
         "too little slack",
         "hdl/stream/section.py",
@@ -108,7 +108,7 @@ FAULTS = [
     ),
     (
         "a queue overrun",
-        "hdl/stream/output_port.py",
+        "hdl/stream/queued_port.py",
         "self.capacity - UNSEEN",
         "self.capacity - UNSEEN + 1",
         "faults",

@@ -21,7 +21,9 @@ from parafft.hdl.pipelined.processor import PipelinedProcessor
 from parafft.hdl.reorder.lane_selector import LaneCarry, LaneSelector
 from parafft.hdl.scaling.exponent import FrameExponent
 from parafft.hdl.scaling.scaler import Scaler
+from parafft.hdl.stream.credit_section import CreditSection
 from parafft.hdl.stream.section import Section
+from parafft.hdl.stream.stall_section import StallSection
 from parafft.hdl.twiddle.twiddle_stage import TwiddleStage
 
 from .plan import FftPlan
@@ -58,9 +60,8 @@ def chip(plan: FftPlan, ports: Ports, cut: int = -1) -> Section:
     chips = plan.processors // own.o.lanes
     blocks = _processors(plan, chips) | _levels(plan, plan.levels[:cut], chips)
     blocks["bins"] = Lanewise(partial(Saturator, own.o.width, own.o.width), own.o.lanes)
-    return Section(
-        own, blocks, None, inverse=plan.spec.direction == "inverse", depths=transform_depths(plan)
-    )
+    depths, inverse = transform_depths(plan), plan.spec.direction == "inverse"
+    return _flow_control(own, depths)(own, blocks, None, inverse=inverse, depths=depths)
 
 
 def chip_ports(plan: FftPlan, ports: Ports, cut: int = -1) -> Ports:
@@ -111,6 +112,11 @@ def _deep(plan: FftPlan) -> Pipelining:
     return transform_depths(plan).or_deep()
 
 
+def _flow_control(ports: Ports, depths: Pipelining) -> type[Section]:
+    """Samples that come `late` are still on their way when a clock enable stops the section."""
+    return StallSection if depths.stalls and not ports.i.late else CreditSection
+
+
 def _last(
     plan: FftPlan,
     ports: Ports,
@@ -121,7 +127,7 @@ def _last(
     outside: int = 0,
 ) -> Section:
     """The section that ends at the transform's output."""
-    return Section(
+    return _flow_control(ports, depths)(
         ports,
         blocks,
         _order(plan),

@@ -60,10 +60,13 @@ class PassProcessor(Buffer):
         The cycles of each pass, from its first read to the next pass's.
     busy
         The cycles from a frame's first early valid to `free`, if it never has to wait.
+    period
+        A further lower limit on the cycles from one frame to the next, where frames overlap.
     """
 
     pass_cycles: list[int]
     busy: int
+    period: int = 0
 
     def __init__(
         self,

@@ -1,17 +1,15 @@
-"""The exit of a pipeline: from beats with an early valid to a valid/ready stream."""
+"""The exit of a pipeline: from its bins to the payloads of the output stream."""
 
 from functools import partial
 
 from amaranth import Cat, Const, Module, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
-from amaranth.utils import ceil_log2
 
 from parafft.hdl.base.part import Part
 from parafft.hdl.base.registers import delay, delay_valid, mux
 from parafft.hdl.base.sample import checked, exchanged
 from parafft.hdl.base.streams import carried, field_names, stream_of
-from parafft.hdl.fabric.counter import UpDownCounter, at_most
 from parafft.hdl.fabric.fan_out import fan_out
 from parafft.hdl.fabric.lookup import Lookup
 from parafft.hdl.fabric.notes import Notes
@@ -24,26 +22,16 @@ from parafft.hdl.scaling.scaler import Scaler
 
 from .index import SizedIndex
 from .input_port import EXCHANGE
-from .output_queue import UNSEEN, OutputQueue
 from .stall_buffer import StallBuffer
-
-#: The cycles from a beat's handshake on `o` until the credit counter is told of it.
-TO_RELEASE = 1
-
-
-def least_lead(scaler: Scaler | None, indexed: bool, depths: Pipelining) -> int:
-    """The lead needed to look up the index, and to read the sideband and hand it to the lanes."""
-    fetching = depths.ram + (scaler.lead if scaler else depths.relay)
-    announcing = StallBuffer.lead if depths.stalls else OutputQueue.lead
-    return max(fetching, announcing, Lookup.latency if indexed else 0)
 
 
 class OutputPort(Part):
-    """Turns the pipeline's bins into the output stream, and gives each frame its sideband.
+    """Turns the pipeline's bins into the output's payloads, and gives each frame its sideband.
 
-    The bins are scaled, have their real and imaginary parts swapped back after an inverse
-    transform, and enter a short FIFO that absorbs back-pressure. Each frame's sideband comes
-    straight from the `InputPort`, and waits here in another FIFO until the frame arrives.
+    The bins are scaled, and have their real and imaginary parts swapped back after an inverse
+    transform. Each frame's sideband comes straight from the `InputPort`, and waits here in a FIFO
+    until the frame arrives. This port cannot be refused a beat, so a `StallBuffer` must follow it.
+    A `QueuedPort` can.
 
     Parameters
     ----------
@@ -70,15 +58,12 @@ class OutputPort(Part):
     early
         Whether a frame can start to leave before `done`. Its fields are then stored at `begun`.
     depths
-        If the pipeline `stalls`, there is no FIFO for the bins, and a `StallBuffer` must follow.
+        The registers that the clock needs.
 
     Ports
     -----
     i_valid, i
         The early valid and the bins.
-    i_credit
-        High while the FIFO can take more. The source must react to it within one cycle.
-        A port with no FIFO lacks it.
     note, done, begun
         The sideband and its strobes. See `InputPort`. `begun` exists only with `early`.
     i_position, i_last
@@ -86,19 +71,16 @@ class OutputPort(Part):
         the frame's last beat.
     scale, scaled
         Only with block scaling: a frame's exponent, and its strobe.
-    o
-        The output stream. With no FIFO it is only the payload, and `o_valid` is its early valid.
+    o_valid, o
+        The early valid, `o_lead` cycles ahead, and the payload.
 
     Attributes
     ----------
     latency
-        The cycles from a beat on `i` until it is offered on `o`, if the FIFO is empty.
-    capacity
-        The depth of the FIFO, in beats.
+        The cycles from `i` to `o`.
     """
 
-    #: The upper limit of `capacity`.
-    MOST = 64
+    o_lead = StallBuffer.lead
     luts = 12
 
     def __init__(
@@ -117,25 +99,13 @@ class OutputPort(Part):
         depths: Pipelining = DEEP,
     ) -> None:
         #: The cycles by which `i` is delayed, if `lead` is too short to fetch the sideband.
-        self._wait = max(0, least_lead(scaler, indices is not None, depths) - lead)
+        self._wait = max(0, self.least_lead(scaler, indices is not None, depths) - lead)
         self._inverse, self._depths = inverse, depths
         self._exchanging = EXCHANGE * depths.relay
         self.latency = self._wait + (scaler.latency if scaler else 0) + self._exchanging
-        #: The cycles from `i_valid` until the beat is written to the FIFO.
-        self._to_queue = lead + self.latency
-        signature, self._queue, self.capacity = stream_of(port), None, 0
-        output = {"o_valid": Out(1), "o": Out(signature.members["payload"].shape)}
-        if not depths.stalls:
-            self.latency += OutputQueue.latency
-            self.capacity = 1 << ceil_log2(lead + self.latency + TO_RELEASE + UNSEEN)
-            assert self.capacity <= self.MOST
-            #: A routing register before the credit counter. With `far` and several lanes, `i_valid`
-            #: has come too far to pass through a carry chain in the same cycle.
-            self._to_owed = int(far and port.lanes > 1)
-            self._limit = self.capacity - UNSEEN - self._to_owed
-            self._queue = self.add("queue", OutputQueue(signature, self.capacity, depths=depths))
-            self._owed = self.add("owed", UpDownCounter(self.capacity))
-            output = {"o": Out(signature), "i_credit": Out(1)}
+        #: The cycles from `i_valid` until the beat's payload is complete.
+        self._to_exit = lead + self.latency
+        output = self._add_exit(stream_of(port), spread=far and port.lanes > 1)
         notes = partial(Notes, frames=frames, latency=depths.ram)
         self._notes = self.add("notes", notes(note))
         self._beats = None if told else self.add("beats", frame_counter(port.beats, port.doublings))
@@ -160,20 +130,34 @@ class OutputPort(Part):
             control |= {"scaled": In(1), "scale": In(self._scales.i.shape())}
         super().__init__({"i_valid": In(1), "i": In(bins), **output, **control})
 
+    @classmethod
+    def least_lead(cls, scaler: Scaler | None, indexed: bool, depths: Pipelining) -> int:
+        """The lead in which to look up the index, and to hand the sideband to the lanes."""
+        fetching = depths.ram + (scaler.lead if scaler else depths.relay)
+        return max(fetching, cls.o_lead, Lookup.latency if indexed else 0)
+
+    def _add_exit(self, signature: stream.Signature, spread: bool) -> dict[str, wiring.Member]:
+        """Add what takes the payloads, and return the ports of the output side."""
+        return {"o_valid": Out(1), "o": Out(signature.members["payload"].shape)}
+
+    def _exit(self, m: Module) -> tuple[Signal, data.View]:
+        """Connect what takes the payloads, and return its early valid and its payload."""
+        return self.o_valid, self.o
+
     def elaborate(self, platform: object) -> Module:
-        m, queue, to_queue = self.module(), self._queue, self._to_queue
-        early, given, lead = self._into_queue(m, queue) if queue else self._into_buffer()
-        last = delay(m, self._follow(m), to_queue)
+        m, to_exit, lead = self.module(), self._to_exit, self.o_lead
+        early, given = self._exit(m)
+        last = delay(m, self._follow(m), to_exit)
         self._exchange(m, given, beat := self._scale(m, delay(m, self.i, self._wait)))
 
-        announced = delay_valid(m, self.i_valid, to_queue - lead)
+        announced = delay_valid(m, self.i_valid, to_exit - lead)
         valid = delay_valid(m, announced, lead)
-        note = delay(m, self._notes.o, to_queue - self._notes.latency)
+        note = delay(m, self._notes.o, to_exit - self._notes.latency)
         # Whether an earlier beat of this frame was saturated.
         so_far = Signal()
         misframed = note.misframed
         if self._flags:
-            misframed = delay(m, self._flags.o, to_queue - self._notes.latency)
+            misframed = delay(m, self._flags.o, to_exit - self._notes.latency)
         overflow = so_far | delay(m, Cat(bin_.clipped for bin_ in beat).any(), self._exchanging)
         with m.If(valid):
             m.d.sync += so_far.eq(overflow & ~last)
@@ -191,25 +175,10 @@ class OutputPort(Part):
             exponent = self._scales.o.exponent
             if "exponent" in earlier:  # An earlier transform's block exponent adds to this one's.
                 exponent += self._notes.o.exponent
-            m.d.comb += given.exponent.eq(delay(m, exponent, to_queue - self._notes.latency))
+            m.d.comb += given.exponent.eq(delay(m, exponent, to_exit - self._notes.latency))
         if self._index:
-            m.d.comb += given.index.eq(delay(m, self._index.word, to_queue - Lookup.latency))
+            m.d.comb += given.index.eq(delay(m, self._index.word, to_exit - Lookup.latency))
         return m
-
-    def _into_queue(self, m: Module, queue: OutputQueue) -> tuple[Signal, data.View, int]:
-        """Count the FIFO's credits. Return its early valid, its payload, and the lead between."""
-        owed = self._owed
-        wiring.connect(m, queue.o, wiring.flipped(self.o))
-        m.d.comb += [
-            owed.up.eq(delay_valid(m, self.i_valid, self._to_owed)),
-            owed.down.eq(delay_valid(m, self.o.valid & self.o.ready, TO_RELEASE)),
-            self.i_credit.eq(delay(m, at_most(owed.count, self._limit))),
-        ]
-        return queue.i_valid, queue.i, queue.lead
-
-    def _into_buffer(self) -> tuple[Signal, data.View, int]:
-        """The same three for a `StallBuffer` outside."""
-        return self.o_valid, self.o, StallBuffer.lead
 
     def _follow(self, m: Module) -> Value:
         """Keep the sideband FIFOs and the index in step with `i_valid`.
@@ -241,20 +210,18 @@ class OutputPort(Part):
             drop = self._scales.o["drop" if scaler.scaling.lifting else "exponent"]
         else:
             drop = self._notes.o.shift if scaler.scaling.kind == "runtime" else Const(0)
-        wait = (
-            self._to_queue - self._exchanging - scaler.latency - scaler.lead - self._notes.latency
-        )
+        wait = self._to_exit - self._exchanging - scaler.latency - scaler.lead - self._notes.latency
         m.d.comb += [scaler.x.eq(beat), scaler.drop.eq(delay(m, drop, wait))]
         return scaler.y
 
     def _exchange(self, m: Module, given: data.View, beat: data.View) -> None:
-        """Write the bins to the FIFO, with real and imaginary parts swapped for the inverse."""
+        """Put the bins into the payload, with real and imaginary parts swapped for the inverse."""
         words, note = [bin_.sample for bin_ in beat], self._notes.o
         if "inverse" in field_names(note):
-            cycles = self._to_queue - self._exchanging - self._notes.latency
+            cycles = self._to_exit - self._exchanging - self._notes.latency
             directions = fan_out(m, note.inverse, len(beat), cycles, relay=self._depths.relay)
             words = [mux(on, [x, exchanged(x)]) for on, x in zip(directions, words, strict=True)]
         elif self._inverse:
             words = [exchanged(x) for x in words]
-        for queued, word in zip(given.samples, words, strict=True):
-            m.d.comb += queued.eq(delay(m, word, self._exchanging))
+        for lane, word in zip(given.samples, words, strict=True):
+            m.d.comb += lane.eq(delay(m, word, self._exchanging))

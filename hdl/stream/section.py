@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import ClassVar
 
-from amaranth import Const, EnableInserter, Module, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth import Module, Signal, Value
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
@@ -14,19 +14,19 @@ from parafft.hdl.base.registers import delay, delay_valid
 from parafft.hdl.base.streams import stream_of
 from parafft.hdl.fabric.notes import Notes
 from parafft.hdl.fabric.pipeline import Pipeline
-from parafft.hdl.fabric.reset_tree import ResetTree
 from parafft.hdl.frame.order import Order
 from parafft.hdl.frame.ports import Ports
 from parafft.hdl.ir.pipelining import DEEP, Pipelining
 from parafft.hdl.ir.roots import Integers
+from parafft.hdl.iterative.continuous import ContinuousProcessor
+from parafft.hdl.iterative.pass_processor import PassProcessor
 from parafft.hdl.reorder.output_memory import TO_CREDIT, OutputMemory, needs_slack, ring
 from parafft.hdl.reorder.prefix_counter import PrefixCounter
 from parafft.hdl.reorder.timing import TO_COUNT, MemoryTiming
 from parafft.hdl.scaling.scaler import Scaler
 
 from .input_port import InputPort
-from .output_port import OutputPort, least_lead
-from .stall_buffer import StallBuffer
+from .output_port import OutputPort
 
 #: The longest frame, in beats, for which the output memory itself absorbs back-pressure. For longer
 #: frames a separate FIFO takes less memory than one more frame in the output memory would.
@@ -59,17 +59,12 @@ def _longest_elastic(depths: Pipelining, metered: bool) -> int:
 
 
 class Section(Part):
-    """Wraps a pipeline, whose blocks have no `ready`, in valid/ready streams.
+    """Base class of what wraps a pipeline, whose blocks have no `ready`, in valid/ready streams.
 
         i → input port → blocks → output memory → output port → o
 
-    At a fast clock, flow control is by credit. Under back-pressure on `o`, the output memory fills
-    and withdraws its credit. The input port then stops accepting beats, the blocks stop draining,
-    and the memory still has space for all that is in flight. Each frame's sideband bypasses the
-    blocks, from the input port to the output port.
-
-    If the depths say that it `stalls`, a `StallBuffer` behind the output port stops all of this by
-    a clock enable. That takes no FIFO, no spare room in the output memory, and no `ResetTree`.
+    Each frame's sideband bypasses the blocks, from the input port to the output port. The two
+    subclasses, `CreditSection` and `StallSection`, differ in how they meet back-pressure on `o`.
 
     Parameters
     ----------
@@ -78,8 +73,7 @@ class Section(Part):
     blocks
         The blocks of the pipeline by name, in the order of the data.
     order
-        The reordering that the output memory does. With `None`, the memory is a plain FIFO, or is
-        left out of a section that stalls.
+        The reordering that the output memory does, if any.
     inverse
         Whether all frames are for the inverse transform. Both ports then swap the real and
         imaginary parts.
@@ -92,7 +86,7 @@ class Section(Part):
         With a run-time size: the cycles that the smallest frame spends in the rest of the chain.
         The `SizeSwitch` counts frames there too, so `frames` must cover them.
     depths
-        The registers and the flow control. A section whose samples come `late` cannot stall.
+        The registers that the clock needs.
 
     Ports
     -----
@@ -104,6 +98,12 @@ class Section(Part):
     latency
         The cycles from the first beat accepted to the first beat offered, with no stalls.
     """
+
+    #: Whether back-pressure acts by a clock enable, as in `Pipelining`.
+    stalls: ClassVar[bool]
+    #: The output port, and the most beats that can wait at it.
+    _port_class: ClassVar[type[OutputPort]]
+    _queued: ClassVar[int]
 
     def __init__(
         self,
@@ -118,7 +118,7 @@ class Section(Part):
         outside: int = 0,
         depths: Pipelining = DEEP,
     ) -> None:
-        depths = replace(depths.or_deep(), stalls=depths.stalls and not ports.i.late)
+        depths = replace(depths.or_deep(), stalls=self.stalls)
         self._early, self._outside, self._depths = early, outside, depths
         self.ports, blocks = ports, dict(blocks)
         beat = list(blocks.values())[-1].o.shape()
@@ -128,9 +128,9 @@ class Section(Part):
         if order and order.beats > longest and _reads_as_it_writes(order):
             blocks["output_memory"], order = OutputMemory(beat, order, depths=depths), None
         #: A processor that takes one frame, and then no other until it is `free`.
-        self._iterative = next((b for b in blocks.values() if "free" in b.signature.members), None)
+        self._iterative = next((b for b in blocks.values() if isinstance(b, PassProcessor)), None)
         #: Whether it is `free` before that frame has left. It then gives one in each `period`.
-        self._continuous = hasattr(self._iterative, "period")
+        self._continuous = isinstance(self._iterative, ContinuousProcessor)
         self._chain = chain = self.add("pipeline", Pipeline(blocks, relay=depths.relay))
         one_frame = self._iterative is not None
         input_port = InputPort(
@@ -145,11 +145,10 @@ class Section(Part):
         self.hold = chain.hold
         #: The memory before the output port, if it is no block of the pipeline.
         self._memory: OutputMemory | None = None
-        if order or not depths.stalls:
-            lead = self._add_memory(beat, order)
-        else:
-            lead = self._lead_without_memory(least_lead(scaler, indices is not None, depths))
-        output_port = OutputPort(
+        lead = self._reach_port(
+            order, self._port_class.least_lead(scaler, indices is not None, depths)
+        )
+        output_port = self._port_class(
             ports.o,
             input_port.note.shape(),
             lead,
@@ -164,9 +163,6 @@ class Section(Part):
         )
         self._output_port = self.add("output_port", output_port)
         self.latency += output_port.latency
-        self._buffer = None
-        if depths.stalls:
-            self._buffer = self.add("stall_buffer", StallBuffer(stream_of(ports.o)))
 
         #: The cycles from one frame to the next, at full rate.
         self.interval = ports.i.beats
@@ -176,12 +172,20 @@ class Section(Part):
         if self._iterative:
             to_processor = input_port.latency - chain.lead + chain.to_buffer()
             self.turnaround = to_processor + self._iterative.busy + input_port.to_resume
-            self.interval = max(self.turnaround, getattr(self._iterative, "period", 0))
+            self.interval = max(self.turnaround, self._iterative.period)
         super().__init__({"i": In(stream_of(ports.i)), "o": Out(stream_of(ports.o))})
 
-    def _add_memory(self, beat: data.ArrayLayout, order: Order | None) -> int:
-        """Add the memory that takes what is in flight. Return the lead of its early valid."""
-        depths, elastic = self._depths, order or Order((), beat.length)
+    def _room(self, order: Order | None) -> int:
+        """The beats that the memory must still take after it withdraws credit, if it ever does."""
+        raise NotImplementedError
+
+    def _reach_port(self, order: Order | None, wanted: int) -> int:
+        """Add the memory between the pipeline and the output port, which has `wanted` a lead.
+
+        Return the lead that the port gets.
+        """
+        beat = self._chain.o.shape()
+        depths, elastic, slack = self._depths, order or Order((), beat.length), self._room(order)
         timing = MemoryTiming.of(elastic, elastic=True, depths=depths)
         #: By how much the pipeline's early valid is earlier than the memory needs it. If this is
         #: negative, the data is delayed instead of the valid.
@@ -189,38 +193,15 @@ class Section(Part):
         wait = max(0, self._sideband_wait(elastic, timing))
         self.latency += max(0, -self._ahead) + timing.latency + wait
         self.hold += timing.hold
-        slack = self.slack
-        if depths.stalls and not elastic.prefix:
-            slack = 0  # Nothing keeps it from reading.
-        elif not order and not depths.few_rams:
-            slack *= 2  # So that a FIFO does not run empty while the pipeline refills.
         timing = MemoryTiming.of(elastic, elastic=True, wait=wait, depths=depths)
         self._count_frames(ring(elastic, timing, slack)[0] * elastic.frame_beats, slack)
         memory = OutputMemory(beat, elastic, slack, wait, self.frames, depths=depths)
         self._memory = self.add("output_memory" if order else "fifo", memory)
         return timing.o_lead
 
-    def _lead_without_memory(self, wanted: int) -> int:
-        """Delay the pipeline's early valid until a frame's sideband is at the output port.
-
-        Return the lead that is left: `wanted` at most, and negative if the data has to wait.
-        """
-        chain, sorter = self._chain, self._chain.parts.get("output_memory")
-        # No frame begins to leave sooner than this after the early valid of its last beat.
-        through = chain.lead + chain.latency - chain.hold - chain.o_lead
-        waits = [0, chain.o_lead - wanted, self._input_port.to_done + Notes.lead - through]
-        if self._meter:
-            # The meter has seen a frame's last bin when a memory behind it has. With no such
-            # memory it counts from the first bin.
-            seen = sorter.lead - sorter.in_flight if sorter else chain.o_lead
-            waits.append(seen + self._meter.to_scaled + Notes.lead)
-        self._ahead = max(waits)
-        self._count_frames(self._ahead, 0)
-        return chain.o_lead - self._ahead
-
     def _count_frames(self, capacity: int, slack: int) -> None:
         """Set `frames`, for a pipeline with room for `capacity` more beats behind it."""
-        port, queued = self.ports.o, 1 if self._depths.stalls else OutputPort.MOST
+        port, queued = self.ports.o, self._queued
         if not port.doublings:
             capacity += BUFFERED_FRAMES * port.beats if self._continuous else 0
             #: The most frames whose sideband the section can hold.
@@ -246,52 +227,9 @@ class Section(Part):
             waits.append(timing.lead + self._meter.to_scaled + Notes.lead - to_port)
         return max(waits)
 
-    def elaborate(self, platform: object) -> Module:
-        return self._with_enable(self._buffer) if self._buffer else self._with_credits()
-
-    def _with_credits(self) -> Module:
-        # Only the input port needs the reset at once. The rest gets it through a `ResetTree`, just
-        # before the first early valid can arrive.
-        m, behind = Module(), Module()
-        for name, part in self.parts.items():
-            (m if part is self._input_port else behind).submodules[name] = part
-        reset = ResetTree(behind, self._input_port.quiet, far=self._input_port.apart)
-        m.submodules.reset = reset
-        self._join(behind, self._output_port.i_credit)
-        if self.ports.i.doublings:
-            self.hand_size_down(m, self.doubled)
-        self._admit(m, reset.awake)
-        wiring.connect(m, wiring.flipped(self.i), self._input_port.i)
-        o = self._output_port.o
-        m.d.comb += [
-            self.o.valid.eq(o.valid & reset.far_awake),
-            self.o.payload.eq(o.payload),
-            o.ready.eq(self.o.ready),
-        ]
-        return m
-
-    def _with_enable(self, buffer: StallBuffer) -> Module:
-        m, stalled, i = Module(), Module(), self._input_port.i
-        for name, part in self.parts.items():
-            (m if part is buffer else stalled).submodules[name] = part
-        m.submodules.stalled = EnableInserter(buffer.running)(stalled)
-        self._join(stalled, Const(1))
-        if self.ports.i.doublings:
-            self.hand_size_down(m, self.doubled)
-        self._admit(stalled, Const(1))
-        wiring.connect(m, buffer.o, wiring.flipped(self.o))
-        m.d.comb += [
-            i.valid.eq(self.i.valid),
-            i.payload.eq(self.i.payload),
-            self.i.ready.eq(i.ready & buffer.running),
-            buffer.i_valid.eq(self._output_port.o_valid),
-            buffer.i.eq(self._output_port.o),
-        ]
-        return m
-
     def _credit(self) -> Value | None:
         """The memory's credit, if it can ever be withdrawn."""
-        if self._memory and (self._memory.order.prefix or not self._depths.stalls):
+        if self._memory and self._room(self._memory.order):
             return Value.cast(self._memory.i_credit)
         return None
 

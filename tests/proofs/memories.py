@@ -10,6 +10,7 @@ from parafft.hdl.pipelined.bpe_stage import BpeStage
 from parafft.hdl.pipelined.delay_feedback import DelayFeedback
 from parafft.hdl.reorder.output_memory import OutputMemory
 from parafft.hdl.stream.output_port import OutputPort
+from parafft.hdl.stream.queued_port import QueuedPort
 
 
 def watch_memories(bench):
@@ -108,6 +109,7 @@ def _continuous_processor(bench, processor):
 _OWNERS = {
     OutputMemory: ("output memory", _output_memory),
     OutputPort: ("notes", _output_port),
+    QueuedPort: ("notes", _output_port),
     DelayFeedback: ("feedback", _feedback_stage),
     BpeStage: ("bpe", _bpe_stage),
     DelayLine: ("delay line", _delay_line),

@@ -12,7 +12,7 @@ from parafft.hdl.pipelined.delay_commutator import DelayCommutator
 from parafft.hdl.pipelined.delay_feedback import DelayFeedback
 from parafft.hdl.pipelined.feed_forward import FeedForward
 from parafft.hdl.pipelined.stage_sequencer import StageSequencer
-from parafft.hdl.stream import output_port, output_queue, section
+from parafft.hdl.stream import output_port, output_queue, queued_port, section
 
 from . import benches
 from .benches import core, part
@@ -61,7 +61,8 @@ def test_a_queue_that_writes_late(monkeypatch, claim):
 
 @pytest.mark.parametrize("claim", ["last: misplaced", "flow: queue overrun"])
 def test_an_output_port_whose_registers_are_one_too_many(monkeypatch, claim):
-    monkeypatch.setattr(output_port, "delay", longer(registers.delay, 1))
+    for module in (output_port, queued_port):
+        monkeypatch.setattr(module, "delay", longer(registers.delay, 1))
     assert possible_faults(benches.output_port(part(output_port.OutputPort, size=16)), claim) == [
         claim
     ]
