@@ -5,19 +5,17 @@ from functools import partial
 
 from parafft.generators.stream.builder import Builder
 from parafft.hdl.frame.ports import Ports
-from parafft.hdl.ir.pipelining import depths_for
 from parafft.hdl.serial.scaler import PartScaler
 from parafft.hdl.serial.section import SerialSection
 from parafft.hdl.vendor import target_for
 
-from .assembly import passes
+from .assembly import passes, transform_depths
 from .plan import FftPlan
 
 
 def serial_section(plan: FftPlan, ports: Ports, outside: int = 0) -> SerialSection:
     """All of the transform, between its `section_ports`. `outside` is as for a `Section`."""
-    spec = plan.spec
-    depths = depths_for(spec.target, spec.mhz)
+    spec, depths = plan.spec, transform_depths(plan)
     # A memory that is large enough for SPRAMs is worth twice the cycles.
     columns = target_for(spec.target).single_port_columns(plan.internal_width, 2 * plan.points)
     return SerialSection(

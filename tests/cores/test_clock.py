@@ -124,6 +124,15 @@ def test_a_larger_core_keeps_more_registers_for_the_same_clock(larger):
     assert stalls() and not stalls(**larger)
 
 
+@pytest.mark.parametrize("larger", [{"width": 24}, {"size": 16384}])
+def test_so_does_a_larger_serial_core(larger):
+    def is_trimmed(**options):
+        spec = Spec(**{"size": 1024, "engine": "serial", "target": "ecp5", **options})
+        return Core(replace(spec, mhz=140)).interval < Core(spec).interval
+
+    assert is_trimmed() and not is_trimmed(**larger)
+
+
 @pytest.mark.parametrize("mhz", [None, 12, 140])
 @pytest.mark.parametrize("target", ["ecp5", "ice40", "xilinx"])
 @pytest.mark.parametrize("engine", ["pipelined", "iterative"])
