@@ -2,10 +2,11 @@
 
 import click
 
-from . import claim, frames, jobs, speed, tools, xilinx
+from . import claim, clocks, frames, jobs, speed, tools, xilinx
 
 PARTS = {
     "speed": speed.main,
+    "clocks": clocks.main,
     "frames": frames.main,
     "claim": claim.main,
     "tools": tools.main,

@@ -48,36 +48,36 @@ class Design:
         return bool(self.job) or "real" in self.options
 
 
-def _core(size: int, device: Device = ECP5, seeds: int = 1, **options: Any) -> Design:
+def core(size: int, device: Device = ECP5, seeds: int = 1, **options: Any) -> Design:
     return Design(size, device, seeds, options)
 
 
-_NARROW: dict[str, Any] = {"internal_width": 16, "twiddle_width": 16}
-_BY_THE_FRAME: dict[str, Any] = {"scaling": "block", "min_size": 64, "direction": "runtime"}
+NARROW: dict[str, Any] = {"internal_width": 16, "twiddle_width": 16}
+BY_THE_FRAME: dict[str, Any] = {"scaling": "block", "min_size": 64, "direction": "runtime"}
 _ANALYSER: dict[str, Any] = {"real": True, "engine": "serial", "window": "hann", "output": "db"}
 
 DESIGNS = (
-    _core(1024),
-    _core(1024, **_BY_THE_FRAME),
-    _core(1024, optimize="luts"),
-    _core(1024, processors=4, optimize="luts"),
-    _core(1024, seeds=3, optimize="luts", mhz=125),
-    _core(1024, seeds=3, optimize="luts", mhz=60),
-    _core(1024, seeds=3, optimize="rams", mhz=125),
-    _core(1024, seeds=3, engine="iterative", radix=4, continuous=True),
-    _core(1024, engine="iterative"),
-    _core(1024, engine="serial"),
-    _core(1024, seeds=3, engine="serial", mhz=50),
+    core(1024),
+    core(1024, **BY_THE_FRAME),
+    core(1024, optimize="luts"),
+    core(1024, processors=4, optimize="luts"),
+    core(1024, seeds=3, optimize="luts", mhz=125),
+    core(1024, seeds=3, optimize="luts", mhz=60),
+    core(1024, seeds=3, optimize="rams", mhz=125),
+    core(1024, seeds=3, engine="iterative", radix=4, continuous=True),
+    core(1024, engine="iterative"),
+    core(1024, engine="serial"),
+    core(1024, seeds=3, engine="serial", mhz=50),
     Design(1024, peer=True),
-    _core(1024, FASTEST),
-    _core(1024, FASTEST, engine="serial", mhz=50),
-    _core(256, FASTEST, width=8, processors=32, optimize="luts"),
+    core(1024, FASTEST),
+    core(1024, FASTEST, engine="serial", mhz=50),
+    core(256, FASTEST, width=8, processors=32, optimize="luts"),
     Design(1024, FASTEST, peer=True),
-    _core(64, UP5K, optimize="rams", **_NARROW),
+    core(64, UP5K, optimize="rams", **NARROW),
     Design(64, UP5K, peer=True),
-    _core(256, UP5K, mhz=24, **_NARROW),
-    _core(1024, UP5K, engine="iterative", **_NARROW),
-    _core(1024, UP5K, engine="serial", mhz=24),
-    _core(4096, UP5K, seeds=3, **_ANALYSER, mhz=24),
+    core(256, UP5K, mhz=24, **NARROW),
+    core(1024, UP5K, engine="iterative", **NARROW),
+    core(1024, UP5K, engine="serial", mhz=24),
+    core(4096, UP5K, seeds=3, **_ANALYSER, mhz=24),
     Design(2048, job="filter"),
 )
