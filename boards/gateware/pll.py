@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from itertools import product
-from typing import Any, Protocol
+from typing import Any, Protocol, Self
 
 from amaranth import Instance, Module, Signal
 from amaranth.lib import io
@@ -22,6 +22,10 @@ class Clocks:
     crystal: Signal
     core: Signal
     locked: Signal
+
+    @classmethod
+    def new(cls) -> Self:
+        return cls(Signal(name="crystal_clk"), Signal(name="core_clk"), Signal(name="locked"))
 
 
 class Pll(Protocol):
@@ -55,20 +59,25 @@ class Ice40Pll:
         return found
 
     def instantiate(self, m: Module, pad: io.SingleEndedPort, setting: Setting) -> Clocks:
-        clocks = Clocks(Signal(name="crystal_clk"), Signal(name="core_clk"), Signal(name="locked"))
+        clocks = Clocks.new()
         m.submodules.pll = Instance(
             self.cell,
             *[("p", name, value) for name, value in setting.dividers.items()],
             p_FEEDBACK_PATH="SIMPLE",
-            p_PLLOUT_SELECT_PORTB="GENCLK",
-            i_PACKAGEPIN=pad.io,
             i_RESETB=1,
             i_BYPASS=0,
-            o_PLLOUTGLOBALA=clocks.crystal,
-            o_PLLOUTGLOBALB=clocks.core,
             o_LOCK=clocks.locked,
+            **self._clock_ports(m, pad, clocks),
         )
         return clocks
+
+    def _clock_ports(self, m: Module, pad: io.SingleEndedPort, clocks: Clocks) -> dict[str, Any]:
+        return {
+            "p_PLLOUT_SELECT_PORTB": "GENCLK",
+            "i_PACKAGEPIN": pad.io,
+            "o_PLLOUTGLOBALA": clocks.crystal,
+            "o_PLLOUTGLOBALB": clocks.core,
+        }
 
     def retune(self, routed: str, setting: Setting) -> str | None:
         return None  # The dividers are nameless bits, spread over the I/O tiles.
@@ -79,22 +88,14 @@ class Ice40FabricPll(Ice40Pll):
 
     cell = "SB_PLL40_CORE"
 
-    def instantiate(self, m: Module, pad: io.SingleEndedPort, setting: Setting) -> Clocks:
-        clocks = Clocks(Signal(name="crystal_clk"), Signal(name="core_clk"), Signal(name="locked"))
+    def _clock_ports(self, m: Module, pad: io.SingleEndedPort, clocks: Clocks) -> dict[str, Any]:
         m.submodules.crystal = crystal = io.Buffer("i", pad)
         m.d.comb += clocks.crystal.eq(crystal.i)
-        m.submodules.pll = Instance(
-            self.cell,
-            *[("p", name, value) for name, value in setting.dividers.items()],
-            p_FEEDBACK_PATH="SIMPLE",
-            p_PLLOUT_SELECT="GENCLK",
-            i_REFERENCECLK=clocks.crystal,
-            i_RESETB=1,
-            i_BYPASS=0,
-            o_PLLOUTGLOBAL=clocks.core,
-            o_LOCK=clocks.locked,
-        )
-        return clocks
+        return {
+            "p_PLLOUT_SELECT": "GENCLK",
+            "i_REFERENCECLK": clocks.crystal,
+            "o_PLLOUTGLOBAL": clocks.core,
+        }
 
 
 class Ecp5Pll:
@@ -116,7 +117,7 @@ class Ecp5Pll:
         return found
 
     def instantiate(self, m: Module, pad: io.SingleEndedPort, setting: Setting) -> Clocks:
-        clocks = Clocks(Signal(name="crystal_clk"), Signal(name="core_clk"), Signal(name="locked"))
+        clocks = Clocks.new()
         m.submodules.crystal = crystal = io.Buffer("i", pad)
         m.d.comb += clocks.crystal.eq(crystal.i)
         feedback = Signal()
