@@ -1,23 +1,29 @@
 """The short FIFO at the output, which keeps the output's `ready` away from the pipeline."""
 
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value
+from amaranth import Cat, Module, Mux, Shape, Signal, Value
 from amaranth.lib import stream
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from parafft.hdl.base.part import Part
-from parafft.hdl.base.registers import KEEP, delay, delay_valid, kept_register
+from parafft.hdl.base.registers import KEEP, delay_valid
 from parafft.hdl.fabric.counter import Counter, UpDownCounter
 from parafft.hdl.fabric.fan_out import fan_out
 from parafft.hdl.ir.pipelining import DEEP, Pipelining
 from parafft.hdl.vendor import as_target
 
+from .queue_heads import LanePointer, LaneReader, Pointer
+
 #: The beats that can still arrive once a FIFO has reached its credit limit: one for each register
 #: in the loop, which are the counter, the credit and the source's valid.
 UNSEEN = 3
+#: With more lanes than this, the way from `ready` through a `LanePointer` and its memory would set
+#: the clock rate. Up to it, `LaneReader`s would only add cells, and crowd the routes.
+MOST_LANE_POINTERS = 16
 
 
 class Read(NamedTuple):
@@ -25,85 +31,6 @@ class Read(NamedTuple):
 
     address: Value
     word: Value
-
-
-class Pointer(Part):
-    """A FIFO's read pointer, which also gives its next value, to address a synchronous memory.
-
-    Parameters
-    ----------
-    depth
-        The modulus, a power of two.
-
-    Ports
-    -----
-    step
-        Advances the pointer.
-    count
-        The pointer.
-    following
-        The value that `count` will have in the next cycle. It depends combinationally on `step`.
-    """
-
-    def __init__(self, depth: int) -> None:
-        count = Out(range(depth))
-        super().__init__({"step": In(1), "count": count, "following": count})
-
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        m.d.comb += self.following.eq(_stepped(self.count, self.step))
-        m.d.sync += self.count.eq(self.following)
-        return m
-
-
-class LaneReader(Part):
-    """Offers one lane's words, in a FIFO that stretches across the device.
-
-    The output's `ready` has two cycles to cross the device, and they have little logic in them. It
-    goes to one register here, which chooses between the word that was on offer and the next one.
-    The memory's address already points to that next word, and so never waits for `ready`.
-
-    Parameters
-    ----------
-    width, depth
-        Those of the lane's memory. The depth is a power of two.
-
-    Ports
-    -----
-    free
-        High if the output needs a new word in the next cycle: it is `ready`, or not `valid`.
-    fresh
-        High in the first cycle in which a beat is on offer.
-    clear
-        Stands for the reset.
-    address, word
-        The memory's read port, which has no latency.
-    o
-        The word on offer.
-    """
-
-    def __init__(self, width: int, depth: int) -> None:
-        control = {"free": In(1), "fresh": In(1), "clear": In(1)}
-        memory = {"address": Out(range(depth)), "word": In(width)}
-        super().__init__({**control, **memory, "o": Out(width)})
-
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        pointer = Signal.like(self.address, reset_less=True)
-        with m.If(self.clear):
-            m.d.sync += pointer.eq(0)
-        with m.Elif(self.fresh):
-            m.d.sync += pointer.eq(_stepped(pointer, Const(1)))
-        m.d.comb += [
-            self.address.eq(pointer),
-            self.o.eq(Mux(kept_register(m, self.free), self.word, delay(m, self.o))),
-        ]
-        return m
-
-
-def _stepped(count: Value, step: Value) -> Value:
-    """`count + step` in plain gates, which are faster than a carry chain for so few bits."""
-    return count ^ Cat(step & count[:n].all() for n in range(len(count)))
 
 
 class OutputQueue(Part):
@@ -119,8 +46,8 @@ class OutputQueue(Part):
     depth
         The capacity in beats, a power of two.
     depths
-        With `relay` registers, each of several lanes has a `LaneReader`. Otherwise they share one
-        `Pointer`.
+        With `relay` registers, each of several lanes has a `LanePointer` or a `LaneReader`.
+        Otherwise they share one `Pointer`.
 
     Ports
     -----
@@ -151,10 +78,13 @@ class OutputQueue(Part):
         ends = [*range(0, size * len(self.i.samples), size), payload.size]
         #: The payload bits in each lane's memory. `last` and the sideband go with the last lane.
         self.columns = [range(*pair) for pair in pairwise(ends)]
-        self._spread = len(self.columns) > 1 and bool(depths.relay)
-        self.luts = depth.bit_length()
-        if self._spread:
-            self.luts = self.luts * len(self.columns) + payload.size
+        lanes, self.luts = len(self.columns), depth.bit_length()
+        #: How a queue in LUT RAM is read.
+        self._reads: Callable[[Module], list[Read]] = self._shared_reads
+        if depths.relay and lanes > MOST_LANE_POINTERS:
+            self._reads, self.luts = self._lane_readers, self.luts * lanes + payload.size
+        elif depths.relay and lanes > 1:
+            self._reads, self.luts = self._lane_pointers, 2 * self.luts * lanes
 
     def elaborate(self, platform: object) -> Module:
         m = self.module()
@@ -168,7 +98,7 @@ class OutputQueue(Part):
         writes = fan_out(m, Cat(self.i_valid, self._written.digits[0]), count, self.lead)
         target = as_target(platform)
         lut_ram = target.lut_ram
-        reads = self._lane_reads(m) if lut_ram and self._spread else self._shared_reads(m, lut_ram)
+        reads = self._reads(m) if lut_ram else self._shared_reads(m, early=True)
         for n, (bits, write, read) in enumerate(zip(self.columns, writes, reads, strict=True)):
             style = dict(target.lut_ram_style) if lut_ram else {"ramstyle": "no_rw_check"}
             memory = Memory(shape=len(bits), depth=self.depth, init=[], attrs=style)
@@ -186,26 +116,38 @@ class OutputQueue(Part):
     def _offered(self, bits: range) -> Value:
         return Value.cast(self.o.payload)[bits.start : bits.stop]
 
-    def _shared_reads(self, m: Module, lut_ram: bool) -> list[Read]:
-        """One pointer for all lanes. A block RAM's synchronous port needs it a cycle early."""
+    def _shared_reads(self, m: Module, *, early: bool = False) -> list[Read]:
+        """One pointer for all lanes. A block RAM's synchronous port needs it a cycle `early`."""
         m.submodules.head = head = Pointer(self.depth)
         m.d.comb += head.step.eq(self._level.down)
-        address = head.count if lut_ram else head.following
+        address = head.following if early else head.count
         return [Read(address, self._offered(bits)) for bits in self.columns]
 
-    def _lane_reads(self, m: Module) -> list[Read]:
+    def _lane_pointers(self, m: Module) -> list[Read]:
+        level, reads = self._level, []
+        # The inverse of `o.valid`, from a register that drives nothing but the lanes.
+        empty = Signal(init=1, attrs=KEEP)
+        m.d.sync += empty.eq(~level.up & Mux(level.down, level.count == 1, ~level.any))
+        for n, (bits, clear) in enumerate(zip(self.columns, self._clears(m), strict=True)):
+            m.submodules[f"head{n}"] = head = LanePointer(self.depth)
+            m.d.comb += [head.ready.eq(self.o.ready), head.empty.eq(empty), head.clear.eq(clear)]
+            reads.append(Read(head.address, self._offered(bits)))
+        return reads
+
+    def _lane_readers(self, m: Module) -> list[Read]:
         level, o, reads = self._level, self.o, []
         fresh = Signal(attrs=KEEP)
-        was_reset = Signal(init=1)
-        m.d.sync += [
-            fresh.eq(Mux(o.valid, o.ready & (level.up | (level.count != 1)), level.up)),
-            was_reset.eq(0),
-        ]
-        # The lanes are cleared `lead` cycles after the rest, which is before any beat is offered.
-        clears, free = fan_out(m, was_reset, len(self.columns), self.lead), o.ready | ~o.valid
+        m.d.sync += fresh.eq(Mux(o.valid, o.ready & (level.up | (level.count != 1)), level.up))
+        clears, free = self._clears(m), o.ready | ~o.valid
         for n, (bits, clear) in enumerate(zip(self.columns, clears, strict=True)):
             m.submodules[f"reader{n}"] = reader = LaneReader(len(bits), self.depth)
             m.d.comb += [reader.free.eq(free), reader.fresh.eq(fresh), reader.clear.eq(clear)]
             m.d.comb += self._offered(bits).eq(reader.o)
             reads.append(Read(reader.address, reader.word))
         return reads
+
+    def _clears(self, m: Module) -> Sequence[Value]:
+        """Each lane's reset. It comes `lead` cycles late, which is before any beat is offered."""
+        was_reset = Signal(init=1)
+        m.d.sync += was_reset.eq(0)
+        return fan_out(m, was_reset, len(self.columns), self.lead)

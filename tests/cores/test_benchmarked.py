@@ -39,6 +39,12 @@ def test_so_does_a_core_with_every_setting_by_the_frame(mix):
         cores.exercise(spec, driver)
 
 
+def test_so_does_a_core_of_32_lanes():
+    spec = resolved(cores.spec_of("size=64 width=8 processors=32 optimize=luts"))
+    with open_driver(spec, "verilator") as driver:
+        cores.exercise(spec, driver)
+
+
 def test_so_does_a_spectrometer_on_eight_lanes():
     bank = "window=hann taps=4 output=power accumulate=64 out_width=16"
     spec = resolved(cores.spec_of(f"size=2048 target=ecp5 real processors=4 {bank}"))

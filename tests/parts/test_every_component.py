@@ -25,7 +25,7 @@ from parafft.hdl.base.part import Part
 from parafft.hdl.fabric.counter import Counter
 from parafft.hdl.fabric.reset_tree import ResetTree
 from parafft.hdl.fabric.single_port import SinglePortRam
-from parafft.hdl.stream.output_queue import LaneReader
+from parafft.hdl.stream.queue_heads import LanePointer, LaneReader
 from parafft.parts.one_stage import OneStage
 from tests.support.cores import spec_of
 
@@ -105,6 +105,7 @@ def samples():
             origin for each in fragments(Fragment.get(board, None)) for origin in each.origins or ()
         )
     yield SinglePortRam(8, 4)
+    yield LanePointer(4)
     yield LaneReader(8, 4)
     yield Core(spec_of("size=256 width=4 optimize=rams"))
 

@@ -51,6 +51,9 @@ def queue_bench(queue, target):
         ahead = stalled & hasattr(inner.submodules, f"reader{n}")
         astray = out.addr != (head + (give & clocked) + ahead)[: len(head)]
         bench.never("invariant: head", astray & settled)
+        if own := getattr(inner.submodules, f"head{n}", None):
+            after = (head + ~bench.past(give))[: len(head)]
+            bench.never("invariant: head", (own.after != after) & settled)
         meet = into.en & (into.addr == out.addr)
         bench.never("collision", o.valid & ~ahead & bench.past(meet, clocked))
 

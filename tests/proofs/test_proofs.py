@@ -13,6 +13,7 @@ from parafft.hdl.pipelined.delay_commutator import DelayCommutator
 from parafft.hdl.pipelined.delay_feedback import DelayFeedback
 from parafft.hdl.pipelined.feed_forward import FeedForward
 from parafft.hdl.reorder.output_memory import OutputMemory
+from parafft.hdl.stream import output_queue
 from parafft.hdl.stream.output_port import OutputPort
 from parafft.hdl.stream.output_queue import OutputQueue
 from parafft.hdl.stream.section import Section
@@ -59,6 +60,14 @@ def test_a_core_gives_each_beat_once_and_never_hangs(options):
 def test_the_queue_holds_still_and_keeps_beats_in_order(target):
     options = {"size": 16, "processors": 2, "width": 16}
     prove(lambda: queue_bench(part(OutputQueue, **options), target_for(target)))
+
+
+def test_so_does_a_queue_with_the_readers_of_the_widest_cores(monkeypatch):
+    queue = partial(part, OutputQueue, size=16, processors=2, width=8)
+    with_pointers = queue().luts
+    monkeypatch.setattr(output_queue, "MOST_LANE_POINTERS", 1)
+    assert queue().luts > with_pointers
+    prove(lambda: queue_bench(queue(), target_for("generic")))
 
 
 def test_so_does_a_queue_of_one_lane_which_has_one_pointer():
