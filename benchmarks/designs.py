@@ -71,6 +71,7 @@ DESIGNS = (
     Design(1024, peer=True),
     core(1024, FASTEST),
     core(1024, FASTEST, engine="serial", mhz=50),
+    core(1024, FASTEST, processors=16, optimize="luts"),
     core(256, FASTEST, width=8, processors=32, optimize="luts"),
     Design(1024, FASTEST, peer=True),
     core(64, UP5K, optimize="rams", **NARROW),
