@@ -16,7 +16,7 @@ from parafft.hdl.ir.pipelining import depths_for
 from parafft.hdl.pipelined.delay_feedback import DelayFeedback
 from parafft.hdl.pipelined.feed_forward import FeedForward
 from parafft.hdl.reorder.output_memory import OutputMemory
-from parafft.hdl.stream import section
+from parafft.hdl.stream import stall_section
 from parafft.hdl.stream.output_port import OutputPort
 from parafft.hdl.stream.stall_buffer import StallBuffer
 
@@ -114,6 +114,6 @@ def test_an_output_memory_with_fewer_registers_makes_room_in_time(target, lanes)
 
 @pytest.mark.slow
 def test_the_proof_finds_a_pipeline_that_does_not_stop(monkeypatch):
-    monkeypatch.setattr(section, "EnableInserter", lambda enable: lambda stalled: stalled)
+    monkeypatch.setattr(stall_section, "EnableInserter", lambda enable: lambda stalled: stalled)
     bench = core_bench(core(size=2, mhz=125))
     assert possible_faults(bench, "last: misplaced") == ["last: misplaced"]
