@@ -1,6 +1,5 @@
 """The accuracy of block scaling, and the cells that each option by the frame takes."""
 
-from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from parafft.generators.export.verilog import to_verilog
 from parafft.sim.run.metrics import sqnr
 from parafft.sim.run.signals import TONE
 
-from .pages import rewrite
+from .pages import AREA, rewrite
 from .signals import noise
 
 SIZE, FRAMES = 1024, 32
@@ -63,6 +62,6 @@ def main() -> None:
     for name, options in COST.items():
         spec = Spec(size=SIZE, target="ecp5", **options)
         area = measure(to_verilog(spec), spec.name, DEVICES["ecp5-85k"], seeds=0).area
-        rows.append((name, *astuple(area), Core(spec).latency))
-    heads = ("Options", "LUTs", "Flip-flops", "DSPs", "Block RAMs", "Latency, cycles")
+        rows.append((name, *(getattr(area, resource) for resource in AREA), Core(spec).latency))
+    heads = ("Options", *AREA.values(), "Latency, cycles")
     rewrite("frames.md", "cost", heads, rows)

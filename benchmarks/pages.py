@@ -14,6 +14,7 @@ AREA = {"luts": "LUTs", "flip_flops": "Flip-flops", "dsps": "DSPs", "block_rams"
 def rewrite(page: str, name: str, heads: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Replace what stands between `<!-- name -->` and `<!-- /name -->`, and print it."""
     lines = [heads, ["---"] * len(heads), *rows]
+    assert all(len(line) == len(heads) for line in lines), f"{name} has a row of another length"
     table = "".join(f"| {' | '.join(map(_cell, line))} |\n" for line in lines)
     between = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- /{name} -->)", re.S)
     text, count = between.subn(lambda _: f"\n{table}\n", (DOCS / page).read_text(encoding="utf-8"))
