@@ -23,7 +23,7 @@ class CreditSection(Section):
     """
 
     stalls = False
-    _port_class, _queued = QueuedPort, QueuedPort.MOST
+    _port_class = QueuedPort
     _output_port: QueuedPort
 
     def _room(self, order: Order | None) -> int:

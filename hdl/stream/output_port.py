@@ -80,6 +80,8 @@ class OutputPort(Part):
         The cycles from `i` to `o`.
     """
 
+    #: The most beats that can wait at the output: the one in the `StallBuffer`.
+    MOST = 1
     o_lead = StallBuffer.lead
     luts = 12
 

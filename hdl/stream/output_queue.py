@@ -22,7 +22,7 @@ from .queue_heads import LanePointer, LaneReader, Pointer
 #: in the loop, which are the counter, the credit and the source's valid.
 UNSEEN = 3
 #: With more lanes than this, the way from `ready` through a `LanePointer` and its memory would set
-#: the clock rate. Up to it, `LaneReader`s would only add cells, and crowd the routes.
+#: the clock rate. Up to it, `LaneReader`s would take a LUT and a register more for each bit.
 MOST_LANE_POINTERS = 16
 
 

@@ -101,9 +101,7 @@ class Section(Part):
 
     #: Whether back-pressure acts by a clock enable, as in `Pipelining`.
     stalls: ClassVar[bool]
-    #: The output port, and the most beats that can wait at it.
     _port_class: ClassVar[type[OutputPort]]
-    _queued: ClassVar[int]
 
     def __init__(
         self,
@@ -201,7 +199,7 @@ class Section(Part):
 
     def _count_frames(self, capacity: int, slack: int) -> None:
         """Set `frames`, for a pipeline with room for `capacity` more beats behind it."""
-        port, queued = self.ports.o, self._queued
+        port, queued = self.ports.o, self._port_class.MOST
         if not port.doublings:
             capacity += BUFFERED_FRAMES * port.beats if self._continuous else 0
             #: The most frames whose sideband the section can hold.

@@ -26,7 +26,7 @@ class StallSection(Section):
     """
 
     stalls = True
-    _port_class, _queued = OutputPort, 1
+    _port_class = OutputPort
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
